@@ -1,0 +1,3 @@
+from firgen.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Adder graphs, and the cheapest multiplier block for given constants."""

@@ -1,0 +1,63 @@
+"""``firgen build``."""
+
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from firgen.cli import options
+from firgen.cli.options import given, text_option
+from firgen.cli.summary import output_folder, save_and_finish
+from firgen.errors import InputError, Interrupted
+
+
+def build(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A design.json, or one integer on each line.")],
+    output: options.Output = None,
+    scale: Annotated[str | None, text_option("X", "By default the power of two nearest the peak gain.")] = None,
+    max_depth: options.MaxDepth = None,
+    input_width: options.InputWidth = None,
+    name: options.Name = None,
+    time_limit: options.TimeLimit = 60,
+    as_json: options.Json = False,
+) -> None:
+    """Write the Verilog for a stored design, or for coefficients of your own.
+
+    \b
+    Examples:
+      firgen build out/design.json --input-width 12 -o narrow
+      firgen build taps.txt -o out
+    """
+    from firgen.formats import design_file
+    from firgen.formats.coefficient_file import parse_coefficients
+    from firgen.formats.files import naming, read_text
+    from firgen.hardware.circuit import Circuit
+    from firgen.hardware.names import checked_name, name_from
+    from firgen.hardware.options import Hardware
+
+    file = design_file.design_path(file)
+    started = time.perf_counter()
+    with naming(file):
+        text = read_text(file, design_file.MAX_MEGABYTES)
+        stored = design_file.parse_circuit(text) if design_file.is_design(text) else None
+        coefficients = () if stored else parse_coefficients(text)
+    name = checked_name((stored.name if stored else name_from(file.stem)) if name is None else name)
+    hardware = Hardware(**(dict(stored.hardware) if stored else {}) | given(input_width=input_width))
+    folder, interrupted = output_folder(output, name), False
+    if stored:
+        if scale is not None or max_depth is not None:
+            raise InputError("--scale and --max-depth are for bare coefficients: a design.json has its own")
+        found = stored.design
+    else:
+        from firgen.adders import block
+        from firgen.optimize.given import from_coefficients
+
+        block.prepare()
+        started = time.perf_counter()
+        try:
+            found = from_coefficients(coefficients, time_limit=time_limit, **given(scale=scale, max_depth=max_depth))
+        except Interrupted as interruption:
+            found, interrupted = interruption.design, True
+    seconds = time.perf_counter() - started
+    save_and_finish(Circuit(found, name=name, **dict(hardware)), folder, seconds, interrupted=interrupted, as_json=as_json)

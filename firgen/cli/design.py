@@ -1,0 +1,108 @@
+"""``firgen design``."""
+
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from firgen.cli import options
+from firgen.cli.options import given, text_option
+from firgen.cli.summary import output_folder, save_and_finish
+from firgen.cli.terminal import progress_display
+from firgen.errors import InputError, Interrupted
+
+if TYPE_CHECKING:
+    from firgen.formats.specification_file import Request
+
+TwoEdges = tuple[str, str] | None
+FourEdges = tuple[str, str, str, str] | None
+
+
+def design(
+    file: Annotated[Path | None, typer.Argument(metavar="[SPEC.toml]", show_default=False)] = None,
+    output: options.Output = None,
+    lowpass: Annotated[TwoEdges, text_option("PASS STOP", "Band edges; 1 is Nyquist.")] = None,
+    highpass: Annotated[TwoEdges, text_option("STOP PASS", "Band edges.")] = None,
+    bandpass: Annotated[FourEdges, text_option("STOP PASS PASS STOP", "Band edges.")] = None,
+    bandstop: Annotated[FourEdges, text_option("PASS STOP STOP PASS", "Band edges.")] = None,
+    halfband: Annotated[str | None, text_option("PASS", "A low-pass with every second tap zero.")] = None,
+    ripple_db: Annotated[str | None, text_option("DB", "Pass-band ripple, peak to peak.")] = None,
+    ripple: Annotated[str | None, text_option("X", "Pass-band ripple, linear and to either side.")] = None,
+    attenuation_db: Annotated[str | None, text_option("DB", "Stop-band attenuation.")] = None,
+    sample_rate: Annotated[str | None, text_option("HZ", "Makes the band edges frequencies in Hz.")] = None,
+    taps: Annotated[str | None, text_option("N|N:M", "At most N taps, of N's parity; or a range.")] = None,
+    kind: Annotated[
+        str | None, typer.Option("--type", metavar="1-4", help="Linear-phase type, or several: 1,3.")
+    ] = None,
+    bits: Annotated[str | None, text_option("B", "Every |coefficient| is below 2^B.")] = None,
+    max_depth: options.MaxDepth = None,
+    scaling: Annotated[str | None, text_option("unity|free|LO,HI", "What the scale may be.")] = None,
+    nyquist: Annotated[str | None, text_option("L", "Every L-th tap from the centre is zero.")] = None,
+    input_width: options.InputWidth = None,
+    name: options.Name = None,
+    engine: Annotated[str, typer.Option(metavar="auto|search|ilp2", help="auto is the exact search.")] = "auto",
+    solver: Annotated[str, typer.Option(metavar="scip", help="For the ILP engine.")] = "scip",
+    time_limit: options.TimeLimit = 60,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="The most threads to use. Every engine uses one.")
+    ] = None,
+    as_json: options.Json = False,
+) -> None:
+    """Find the filter that meets a specification with the fewest adders, and write its Verilog.
+
+    Give a TOML file, or one of the band flags. A flag wins over the file. firgen chooses the length
+    and word length if you do not.
+
+    \b
+    Examples:
+      firgen design channel.toml -o out
+      firgen design --lowpass 7.2kHz 12kHz --sample-rate 48kHz --ripple-db 0.1 --attenuation-db 44
+    """
+    from firgen.hardware.circuit import Circuit
+    from firgen.hardware.names import checked_name
+    from firgen.hardware.options import Hardware
+
+    request = _request(
+        file,
+        given(lowpass=lowpass, highpass=highpass, bandpass=bandpass, bandstop=bandstop, halfband=halfband and (halfband,)),
+        given(ripple_db=ripple_db, ripple=ripple, attenuation_db=attenuation_db),
+        given(sample_rate=sample_rate, taps=taps, type=kind, bits=bits, max_depth=max_depth, scaling=scaling, nyquist=nyquist),
+    )
+    name = checked_name(request.name if name is None else name)
+    hardware = Hardware(**request.hardware | given(input_width=input_width))
+    folder = output_folder(output, name)
+    if solver != "scip":
+        raise InputError(f"solver must be scip, not {solver!r}")
+
+    from firgen.optimize.driver import find_design, load_engine
+
+    load_engine(engine)
+    started, interrupted = time.perf_counter(), False
+    try:
+        with progress_display() as progress:
+            found = find_design(request.specification, engine=engine, time_limit=time_limit, progress=progress)
+    except Interrupted as interruption:
+        if interruption.design is None:
+            raise typer.Abort from None
+        found, interrupted = interruption.design, True
+    seconds = time.perf_counter() - started
+    circuit = Circuit(found, name=name, **dict(hardware))
+    save_and_finish(circuit, folder, seconds, interrupted=interrupted, as_json=as_json)
+
+
+def _request(
+    file: Path | None, shapes: dict[str, tuple[str, ...]], tolerances: dict[str, Any], limits: dict[str, Any]
+) -> "Request":
+    from firgen.formats.specification_file import Request, read_request
+    from firgen.spec.specification import Specification
+
+    if len(shapes) + (file is not None) != 1:
+        raise InputError("give either a SPEC.toml or one of --lowpass, --highpass, --bandpass, --bandstop, --halfband")
+    if file is not None:
+        if tolerances:
+            flag = next(iter(tolerances)).replace("_", "-")
+            raise InputError(f"--{flag} goes with --lowpass and the like: for a file, change its bands")
+        return read_request(file, limits)
+    ((shape, edges),) = shapes.items()
+    return Request(getattr(Specification, shape)(*edges, **tolerances, **limits), shape, {})

@@ -1,0 +1,92 @@
+"""Standard output and error, exit statuses, and progress."""
+
+import contextlib
+import enum
+import io
+import json
+import logging
+import os
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NoReturn
+
+import typer
+
+from firgen.errors import FirgenError, InfeasibleError, TimeLimitError
+
+if TYPE_CHECKING:
+    from firgen.optimize.ledger import Progress
+
+_QUIET_SECONDS = 2
+_SECONDS_BETWEEN_LINES = 10
+
+
+class Status(enum.IntEnum):
+    DONE = 0
+    NO = 1
+    BAD_INPUT = 2
+    UNDECIDED = 3
+    INTERRUPTED = 130
+
+
+def finish(status: Status, as_json: bool, document: Mapping[str, Any], lines: Sequence[str]) -> NoReturn:
+    """Print a command's result, for programs or for people, and leave."""
+    print(json.dumps(document) if as_json else "\n".join(lines))
+    raise typer.Exit(status)
+
+
+def run(app: typer.Typer, arguments: Sequence[str]) -> int:
+    """Run a command, and turn whatever stops it into one message and an exit status."""
+    logging.basicConfig(format="%(message)s")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        return int(app(list(arguments), prog_name="firgen", standalone_mode=False) or 0)
+    except InfeasibleError as error:
+        status, word, message = Status.NO, "infeasible", str(error)
+    except TimeLimitError as error:
+        status, word, message = Status.UNDECIDED, "unknown", str(error)
+    except (FirgenError, OSError) as error:
+        status, word, message = Status.BAD_INPUT, "error", str(error)
+    except (KeyboardInterrupt, typer.Abort):
+        status, word, message = Status.INTERRUPTED, "interrupted", "nothing was written"
+    except typer.TyperException as error:
+        status, word, message = Status.BAD_INPUT, "error", f"{error.format_message()} See --help."
+        if not arguments:
+            print(error.format_message(), file=sys.stderr)
+            return status
+    print(f"{word}: {message}", file=sys.stderr)
+    if "--json" in arguments:
+        print(json.dumps({"status": word, "message": message}))
+    return status
+
+
+@contextlib.contextmanager
+def progress_display() -> Iterator[Callable[["Progress"], None]]:
+    """One line that updates itself on a terminal. Elsewhere, a plain line now and then."""
+    spinner = None
+    if sys.stderr.isatty() and not os.environ.get("NO_COLOR"):
+        from rich.console import Console
+
+        spinner = Console(stderr=True).status("")
+    next_line = float(_QUIET_SECONDS)
+
+    def show(progress: "Progress") -> None:
+        nonlocal next_line
+        if progress.seconds < next_line:
+            return
+        best = f"best {progress.design.adders.total} adders" if progress.design else "no design yet"
+        text = f"{progress.seconds:4.0f} s: {best}, proved at least {progress.lower_bound}"
+        if spinner is None:
+            print(text, file=sys.stderr)
+        else:
+            spinner.update(f"{text}. Ctrl-C stops and keeps the best.")
+            spinner.start()
+        next_line = progress.seconds + (0.2 if spinner else _SECONDS_BETWEEN_LINES)
+
+    try:
+        yield show
+    finally:
+        if spinner is not None:
+            spinner.stop()

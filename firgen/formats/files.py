@@ -1,0 +1,82 @@
+"""Reading text as editors save it, and writing files all at once or not at all."""
+
+import codecs
+import contextlib
+import os
+import re
+import secrets
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+from firgen.errors import InputError
+
+StrPath = str | os.PathLike[str]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+@contextlib.contextmanager
+def naming(path: StrPath) -> Iterator[None]:
+    """Put a file's name in front of the input errors of this block."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except RecursionError:
+        raise InputError(f"{path}: it is nested too deeply: remove the extra brackets") from None
+
+
+def read_text(path: StrPath, max_megabytes: int) -> str:
+    """The file's text, with ``\\n`` for every line end."""
+    try:
+        with Path(path).open("rb") as file:
+            data = file.read(max_megabytes * 2**20 + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror}): check the path") from None
+    if len(data) > max_megabytes * 2**20:
+        raise InputError(f"is larger than {max_megabytes} MB, the limit: is it the right file?")
+    text = _decode(data)
+    if "\0" in text:
+        raise InputError("is not a text file: save it as UTF-8")
+    return re.sub(r"\r+\n?", "\n", text).lstrip("\ufeff").rstrip("\x1a").replace("\u00a0", " ")
+
+
+def _decode(data: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and data[:2].count(0) == 1:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    # Only ASCII carries meaning in our formats. Text in an old code page does no harm in a comment,
+    # and anywhere else its replacement characters are refused.
+    return data.decode(encoding, errors="replace")
+
+
+def check_folder(folder: Path) -> None:
+    """Fail now, and not after a long search, if files could not be written there."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
+        raise InputError(f"{nearest} is not a folder that can be written to: choose another")
+
+
+def write_files(folder: Path, contents: Mapping[str, str | bytes]) -> None:
+    """Write every file beside its place first, so that a full disk leaves all the old ones whole."""
+    staged = {name: folder / f".{name}.{secrets.token_hex(4)}.tmp" for name in contents}
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, content in contents.items():
+            with staged[name].open("xb") as file:
+                file.write(content.encode() if isinstance(content, str) else content)
+                file.flush()
+                os.fsync(file.fileno())
+        for name, path in staged.items():
+            path.replace(folder / name)
+    except OSError as error:
+        raise InputError(f"cannot write to {folder} ({error.strerror}): choose another folder") from None
+    finally:
+        for path in staged.values():
+            with contextlib.suppress(OSError):
+                path.unlink()

@@ -1,0 +1,1 @@
+"""From a design to an Amaranth component, and on to Verilog."""

@@ -1,0 +1,27 @@
+"""The Verilog file: a header that documents the filter, and its module."""
+
+import textwrap
+from importlib import resources
+from typing import Any
+
+import jinja2
+
+from firgen.spec.numbers import show
+
+
+def render_file(circuit: Any, module: str) -> str:
+    """Only numbers and the checked name go into the text, so nothing a user typed can escape a comment."""
+    design, specification = circuit.design, circuit.design.specification
+    source = resources.files("firgen.hdl_templates").joinpath("filter.v.j2").read_text(encoding="utf-8")
+    template = jinja2.Template(
+        source, trim_blocks=True, keep_trailing_newline=True, undefined=jinja2.StrictUndefined
+    )
+    rate = specification and specification.sample_rate
+    return template.render(
+        circuit=circuit,
+        design=design,
+        bands=[str(band) for band in specification.bands] if specification else [],
+        unit=f"sample rate {show(rate)}" if rate else "1 is Nyquist",
+        coefficients=textwrap.wrap(", ".join(map(str, design.coefficients)), 95, break_on_hyphens=False),
+        module=module,
+    )

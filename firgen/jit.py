@@ -1,0 +1,109 @@
+"""How the numba kernels are compiled and cached."""
+
+import functools
+import hashlib
+import logging
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+import platformdirs
+from numba.core import event, types
+from numba.extending import intrinsic
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# Sums may be reordered and fused, which our error bounds allow for. NaN and infinity keep their
+# meaning, because a NaN must never be taken for a bound.
+_FAST_MATH = {"contract", "reassoc", "nsz"}
+
+
+@functools.cache
+def _cache_folder() -> str | None:
+    """A writable folder named after the source of all kernels, if there is one.
+
+    numba compares only the file of the function that it loads, so by itself it would go on using
+    stale code after a change to a kernel in another file.
+    """
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+    digest = hashlib.sha256(b"".join(source for source in sources if b"@kernel" in source)).hexdigest()
+    root = os.environ.get("FIRGEN_CACHE_DIR") or platformdirs.user_cache_dir("firgen", appauthor=False)
+    folder = Path(root) / "kernels" / digest[:16]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return str(folder)
+
+
+def _compile_lazily(function: _Function, **options: object) -> _Function:
+    # Without numba's runtime a kernel cannot allocate, and pays for no reference counts on arrays.
+    decorate = numba.njit(nogil=True, error_model="numpy", fastmath=_FAST_MATH, _nrt=False, **options)
+    return cast(_Function, decorate(function))
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile a function that only other kernels call. Leaving out its Python wrapper saves much time."""
+    return _compile_lazily(function, no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)
+
+
+def kernel_entry(function: _Function) -> _Function:
+    """Compile a function that Python calls, and keep the result on disk."""
+    folder = _cache_folder()
+    previous = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = folder
+    try:
+        return _compile_lazily(function, cache=folder is not None, no_cfunc_wrapper=True)
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+def new_record(integers: str, floats: str = "") -> Any:
+    """Named scalars, all zero, that kernels can change in place."""
+    fields = [(name, "i8") for name in integers.split()] + [(name, "f8") for name in floats.split()]
+    assert not any(hasattr(np.record, name) for name, _ in fields), "numpy's attribute would hide the field"
+    return np.zeros(1, fields).view(np.recarray)[0]
+
+
+class _CompilationNotice(event.Listener):  # type: ignore[misc]
+    def __init__(self, message: str) -> None:
+        self._unsaid = [message]
+
+    def on_start(self, _: object) -> None:
+        if self._unsaid:
+            logging.getLogger("firgen").warning(self._unsaid.pop())
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+@contextmanager
+def announcing_compilation(subject: str) -> Iterator[None]:
+    """Tell the user if a kernel has to be compiled inside this block, and not just loaded."""
+    again = (
+        "This happens once"
+        if _cache_folder()
+        else "Set FIRGEN_CACHE_DIR to a writable folder to keep the result"
+    )
+    notice = _CompilationNotice(f"Compiling {subject} for this machine, in under a minute. {again}.")
+    with event.install_listener("numba:compile", notice):
+        yield
+
+
+def _bit_instruction(emit: Callable[[Any, Any, Any], Any]) -> Callable[[int], int]:
+    def define(_typing_context, value):  # type: ignore[no-untyped-def]
+        return types.int64(types.int64), lambda context, builder, _, args: emit(context, builder, args[0])
+
+    return cast(Callable[[int], int], intrinsic(define))
+
+
+trailing_zeros = _bit_instruction(
+    lambda context, builder, value: builder.cttz(value, context.get_constant(types.boolean, False))
+)
+count_ones = _bit_instruction(lambda _, builder, value: builder.ctpop(value))

@@ -1,0 +1,88 @@
+"""Why a request is impossible, and what would work. Every "suffices" is backed by a certified design."""
+
+import contextlib
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from firgen.clock import Clock
+from firgen.errors import FirgenError
+from firgen.optimize.minimax import minimax
+from firgen.optimize.problem import Problem
+from firgen.optimize.search.engine import has_design
+from firgen.optimize.sizing import (
+    shortest_length,
+    size_problem,
+    structures_up_to,
+    too_long_message,
+    with_spare_taps,
+)
+from firgen.spec.specification import MAX_BITS
+
+_SECONDS_PER_REMEDY = 4
+
+
+def explain_infeasible(problem: Problem, clock: Clock) -> str:
+    too_short = all(minimax(problem.mask, structure).ripple > 1 for structure in problem.structures)
+    cause = (
+        "That is too few taps for these bands, at any word length."
+        if too_short
+        else "Real coefficients would do, but no integers within these limits."
+    )
+    remedies: list[str] = []
+    with contextlib.suppress(FirgenError):
+        for remedy in _remedies(problem, too_short, clock):
+            remedies.append(remedy)
+    advice = " ".join(remedies) or "Allow more taps or bits, or loosen the bands."
+    return f"no filter meets the specification within: {problem.scope}. {cause} {advice}"
+
+
+def _remedies(problem: Problem, too_short: bool, clock: Clock) -> Iterator[str]:
+    specification, types = problem.specification, [structure.type for structure in problem.structures]
+    shortest = shortest_length(specification, types, clock)
+    if shortest is None:
+        yield f"It seems that {too_long_message(problem.mask)}."
+        return
+
+    def lengths(base: Problem) -> Iterator[tuple[int, Problem]]:
+        # One length below the estimate is tried too: its refutation covers all shorter ones.
+        first = max(shortest - 2, 1 + max(structure.taps for structure in problem.structures))
+        for taps in range(first, with_spare_taps(max(shortest, first)) + 5):
+            structures = structures_up_to(specification, types, taps)
+            if any(structure.taps == taps for structure in structures):
+                yield taps, replace(base, structures=structures)
+
+    more_taps = _least("taps", lengths(problem), clock)
+    if more_taps:
+        yield f"With {problem.bits} bits, {more_taps}."
+    wider = ((bits, problem.with_bits(bits)) for bits in range(problem.bits + 1, MAX_BITS + 1))
+    more_bits = None if too_short else _least("bits", wider, clock)
+    if more_bits:
+        yield f"At this length, {more_bits}."
+    if not too_short:
+        yield from _lifted_limits(problem, clock)
+    if not more_taps and not more_bits:
+        bits = size_problem(specification.replace(taps=None, type=types, bits=None), clock).bits
+        if both := _least("taps", lengths(problem.with_bits(bits)), clock):
+            yield f"With {bits} bits, {both}."
+
+
+def _least(unit: str, sizes: Iterable[tuple[int, Problem]], clock: Clock) -> str | None:
+    """The first size with a design. It is called the fewest only if all before it were refuted."""
+    clock, all_refuted = clock.share(_SECONDS_PER_REMEDY), True
+    for size, problem in sizes:
+        if clock.expired:
+            break
+        verdict = has_design(problem, clock.share(_SECONDS_PER_REMEDY / 3))
+        if verdict:
+            return f"{size} {unit} are the fewest that suffice" if all_refuted else f"{size} {unit} suffice"
+        all_refuted &= verdict is False
+    return None
+
+
+def _lifted_limits(problem: Problem, clock: Clock) -> Iterator[str]:
+    specification = problem.specification
+    for key, lifted, words in (("max_depth", None, "No depth limit"), ("scaling", "free", 'Scaling "free"')):
+        if getattr(specification, key) != lifted:
+            changed = replace(problem, specification=specification.replace(**{key: lifted}))
+            if has_design(changed, clock.share(_SECONDS_PER_REMEDY / 3)):
+                yield f"{words} would work too."

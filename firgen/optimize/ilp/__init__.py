@@ -1,0 +1,1 @@
+"""The integer linear programs of Kumm, Volkova and Filip."""

@@ -1,0 +1,126 @@
+"""The best design and the proved bound of one run. Engines propose; only the ledger accepts."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from firgen.adders.block import BlockFinder
+from firgen.adders.graph import AdderGraph
+from firgen.adders.operations import least_depth, odd_targets, split_odd
+from firgen.clock import Clock
+from firgen.design import Design, chain_adders
+from firgen.optimize.problem import Problem
+from firgen.response.certify import Certifier
+
+NO_DESIGN = 1 << 20  # a cost above that of every filter
+_FIRST_EFFORT = 10_000_000
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of a search: its best design so far, the proved bound on adders, and its age."""
+
+    design: Design | None
+    lower_bound: int
+    seconds: float
+
+
+class Ledger:
+    def __init__(self, problem: Problem, clock: Clock, report: Callable[[Progress], None] | None = None) -> None:
+        self.problem, self.clock = problem, clock
+        self.best: Design | None = None
+        self._report = report
+        self._blocks = BlockFinder(problem.max_value, problem.max_depth, clock)
+        self._ruled_out_below = 0
+        # Offers whose cost or validity is still open, with the least that each could cost.
+        self._unsettled: dict[tuple[int, ...], int] = {}
+
+    @property
+    def cost(self) -> int:
+        return NO_DESIGN if self.best is None else self.best.adders.total
+
+    @property
+    def lower_bound(self) -> int:
+        """NO_DESIGN when it is proved that there is none."""
+        return min(self.cost, self._ruled_out_below, *self._unsettled.values())
+
+    @property
+    def search_is_over(self) -> bool:
+        return self._ruled_out_below >= self.cost or self.clock.expired
+
+    def rule_out_below(self, adders: int) -> None:
+        """Record an engine's proof that every design of fewer adders has been offered, or is no better."""
+        self._ruled_out_below = max(self._ruled_out_below, adders)
+        self.report()
+
+    def report(self) -> None:
+        if self._report is not None:
+            self._report(Progress(self.best, self.lower_bound, self.clock.elapsed))
+
+    def offer(self, coefficients: tuple[int, ...], graph: AdderGraph | None = None) -> list[float]:
+        """Certify a filter, and keep it if it is the best so far.
+
+        If it fails, return the frequencies that show it. ``graph`` is the engine's own block, if it
+        has one; otherwise the cheapest is searched for.
+        """
+        certifier = Certifier(coefficients, self.problem.mask)
+        fit = certifier.fit(self.problem.scales)
+        if fit.scale is None:
+            if not fit.refuted and self._within_depth(coefficients):
+                self._unsettled[coefficients] = chain_adders(coefficients) + len(odd_targets(coefficients))
+            return certifier.extreme_frequencies
+        if graph is not None:
+            self._keep(coefficients, fit.scale, graph)
+        elif self._within_depth(coefficients):
+            self._build(coefficients, fit.scale, _FIRST_EFFORT)
+        return []
+
+    def settle(self) -> None:
+        """Finish the block searches that were put off, where they could still beat the best design."""
+        for coefficients, bound in sorted(self._unsettled.items(), key=lambda item: item[1]):
+            if bound < self.cost and not self.clock.expired:
+                scale = Certifier(coefficients, self.problem.mask).fit(self.problem.scales).scale
+                if scale is not None:
+                    self._build(coefficients, scale, math.inf)
+
+    def result(self) -> Design | None:
+        if self.best is None:
+            return None
+        graph = self._blocks.shallowest(self.best.coefficients, self.best.graph)
+        return replace(self.best, graph=graph, lower_bound=self.lower_bound)
+
+    def _within_depth(self, coefficients: tuple[int, ...]) -> bool:
+        return self.problem.max_depth is None or max(map(least_depth, coefficients)) <= self.problem.max_depth
+
+    def _build(self, coefficients: tuple[int, ...], scale: float, effort: float) -> None:
+        chain = chain_adders(coefficients)
+        block = self._blocks.cheapest(coefficients, below=self.cost + 1 - chain, effort=effort)
+        self._keep(coefficients, scale, block.graph)
+        if block.lower_bound < block.cost:
+            self._unsettled[coefficients] = chain + block.lower_bound
+        else:
+            self._unsettled.pop(coefficients, None)
+
+    def _keep(self, coefficients: tuple[int, ...], scale: float, graph: AdderGraph) -> None:
+        if graph.depth > (self.problem.max_depth if self.problem.max_depth is not None else math.inf):
+            raise AssertionError("an engine's block is deeper than the limit")
+        coefficients, scale = self._without_common_twos(coefficients, scale)
+        design = Design(coefficients, scale, graph, 0, self.problem.scope, self.problem.specification)
+        if self.best is None or _rank(design) < _rank(self.best):
+            self.best = design
+            self.report()
+
+    def _without_common_twos(self, coefficients: tuple[int, ...], scale: float) -> tuple[tuple[int, ...], float]:
+        """Undo the doubling that the engines work with, as far as the scale stays at 1 or more."""
+        if not self.problem.can_double:
+            return coefficients, scale
+        shift = min(split_odd(value)[1] for value in coefficients if value)
+        shift = min(shift, max(0, math.frexp(scale)[1] - 1))
+        halved = tuple(value >> shift for value in coefficients)
+        new_scale = Certifier(halved, self.problem.mask).fit(self.problem.scales).scale if shift else None
+        return (coefficients, scale) if new_scale is None else (halved, new_scale)
+
+
+def _rank(design: Design) -> tuple[int, ...]:
+    """Between equal counts, fewer bits and less depth make less silicon."""
+    return design.adders.total, design.bits, design.depth, len(design.coefficients)

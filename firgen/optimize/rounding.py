@@ -1,0 +1,79 @@
+"""Quick first designs, by rounding the real-valued optimum at many scales."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from firgen.optimize.minimax import Centre, minimax
+from firgen.optimize.problem import Problem
+from firgen.response.structure import Floats, Integers, Structure
+
+_TRIALS = 192
+_OFFSETS = np.arange(-2, 3)
+
+
+def rounded_filters(problem: Problem, structure: Structure) -> Iterator[tuple[int, ...]]:
+    """Filters that meet the bands on a grid, those that look cheapest first. It always gives the same."""
+    centre = minimax(problem.mask, structure)
+    peak = np.abs(centre.taps).max()
+    if not (centre.ripple <= 1 and peak > 0):
+        return
+    random = np.random.default_rng(0)
+    scales = _trial_scales(problem, (2**problem.bits - 0.5) / peak, random)
+    taps, costs = _round_in_turn(problem, structure, centre, scales, random)
+    passing = np.flatnonzero(_meets_grid(structure, centre, taps, scales) & (costs < np.inf))
+    for trial in passing[np.argsort(costs[passing], kind="stable")]:
+        yield structure.expand(taps[trial].tolist())
+
+
+def _trial_scales(problem: Problem, fullest: float, random: np.random.Generator) -> Floats:
+    if problem.scales.powers_of_two:
+        return np.full(_TRIALS, 2.0 ** math.floor(math.log2(fullest)))
+    scales = fullest * random.uniform(0.5, 1, _TRIALS)
+    if problem.can_double:
+        return scales
+    low = float(problem.scales.low)
+    return random.uniform(low, max(low, min(fullest, float(problem.scales.high))), _TRIALS)
+
+
+def _round_in_turn(
+    problem: Problem, structure: Structure, centre: Centre, scales: Floats, random: np.random.Generator
+) -> tuple[Integers, Floats]:
+    """Babai's nearest plane: the taps not yet rounded make up for the error of those that are.
+
+    Each trial trades that error against adders at its own rate, and starts a little off centre.
+    """
+    grid, size = centre.grid, structure.size
+    rows = structure.basis(grid.frequencies) / grid.half_width[:, None] / math.sqrt(len(grid.lower))
+    # The ridge keeps a filter with taps to spare from wandering far.
+    ridge = np.eye(size) / np.abs(centre.taps).max()
+    triangle = np.linalg.qr(np.vstack([rows, ridge]), mode="r")
+    error_per_adder = 10 ** random.uniform(-3.5, -0.5, _TRIALS) / size * scales**2
+    ideal = np.outer(scales, centre.taps)
+    taps, odd_parts = np.zeros((_TRIALS, size), np.int64), np.ones((_TRIALS, size + 1), np.int64)
+    costs, trials = np.zeros(_TRIALS), np.arange(_TRIALS)
+    for tap in reversed(range(size)):
+        done = slice(tap + 1, size)
+        aim = ideal[:, tap] - (taps[:, done] - ideal[:, done]) @ triangle[tap, done] / triangle[tap, tap]
+        aim = np.clip(aim + random.normal(0, 0.1, _TRIALS), -(2.0**problem.bits), 2.0**problem.bits)
+        values = np.rint(aim).astype(np.int64)[:, None] + _OFFSETS
+        odd = np.abs(values) // np.maximum(values & -values, 1)
+        is_new = (odd[:, :, None] != odd_parts[:, None, tap + 1 :]).all(axis=2)
+        prices = np.where(_is_allowed(problem, values), (values != 0) * (structure.copies[tap] + is_new), np.inf)
+        errors = (triangle[tap, tap] * (values - aim[:, None])) ** 2
+        choice = (errors + error_per_adder[:, None] * prices).argmin(axis=1)
+        taps[:, tap], odd_parts[:, tap] = values[trials, choice], odd[trials, choice]
+        costs += prices[trials, choice]
+    return taps, costs
+
+
+def _is_allowed(problem: Problem, values: Integers) -> np.ndarray:
+    size = np.abs(values)
+    most_digits = 2 ** min(6, 6 if problem.max_depth is None else problem.max_depth)
+    return np.asarray((size < 2**problem.bits) & (np.bitwise_count(3 * size ^ size) <= most_digits))
+
+
+def _meets_grid(structure: Structure, centre: Centre, taps: Integers, scales: Floats) -> np.ndarray:
+    responses = taps @ structure.basis(centre.grid.frequencies).T / scales[:, None]
+    return np.asarray((np.abs(responses - centre.grid.middle) <= centre.grid.half_width).all(axis=1))

@@ -1,0 +1,118 @@
+"""The default engine: quick designs first, then the exact search from few bits up to the limit."""
+
+import itertools
+from collections.abc import Callable, Iterator
+
+from firgen.clock import Clock
+from firgen.errors import TimeLimitError
+from firgen.jit import announcing_compilation
+from firgen.optimize.ledger import NO_DESIGN, Ledger
+from firgen.optimize.problem import Problem
+from firgen.optimize.rounding import rounded_filters
+from firgen.optimize.search.walker import Walker
+from firgen.optimize.sizing import trimmed
+from firgen.response.structure import Structure
+from firgen.spec.specification import Specification
+
+_ROUNDED_OFFERS = 4
+_HEAD_START = 30  # slices; most proofs end within them, and need no interim bound
+_SLICES_PER_BOUND_SLICE = 5
+
+Steps = Iterator[None]
+
+
+def prepare() -> None:
+    """Load or compile the kernels, so that this is not charged to a time limit."""
+    trivial = Problem(Specification(bands=[{"range": (0, 1), "ripple": 0.5}]), (Structure(1, 3),), 1)
+    with announcing_compilation("the search"):
+        next(rounded_filters(trivial, trivial.structures[0]), None)
+        list(Walker(trivial, trivial.structures[0], trivial.max_value).candidates(lambda: 0))
+
+
+def solve(ledger: Ledger) -> None:
+    """Search until the best design is proved optimal, or the ledger's clock runs out."""
+    descent, ascent = _descend(ledger), _ascend(ledger)
+    for count, _ in enumerate(descent):
+        if count >= _HEAD_START and count % _SLICES_PER_BOUND_SLICE == 0:
+            next(ascent, None)
+        if ledger.search_is_over:
+            return
+        ledger.report()
+
+
+def has_design(problem: Problem, clock: Clock) -> bool | None:
+    """Whether any filter within the limits meets the bands, or ``None`` if the clock ran out first."""
+    ledger = Ledger(problem, clock)
+    for _ in _descend(ledger):
+        if ledger.best is not None or clock.expired:
+            break
+    if ledger.best is not None:
+        return True
+    return False if ledger.lower_bound == NO_DESIGN else None
+
+
+def _descend(ledger: Ledger) -> Steps:
+    """Improve on the best design. Only the last pass is the proof; the others make it quick."""
+    problem = ledger.problem
+    try:
+        sizes = list(dict.fromkeys([trimmed(problem, ledger.clock), problem]))
+    except TimeLimitError:
+        return
+    for size in sizes:
+        if ledger.best is None:
+            yield from _round(ledger, size)
+    for size, bits in itertools.product(sizes, range(1, problem.bits + 1)):
+
+        def budget(bits: int = bits) -> int:
+            may_tie = problem.can_double and ledger.best is not None and ledger.best.bits > bits
+            return ledger.cost if may_tie else ledger.cost - 1
+
+        yield from _search(ledger, size.with_bits(bits), budget)
+    ledger.rule_out_below(NO_DESIGN)
+
+
+def _round(ledger: Ledger, size: Problem) -> Steps:
+    """Round at the limit. If that works, go down in bits for as long as it does."""
+    for bits in range(size.bits, 0, -1):
+        narrower, found = size.with_bits(bits), False
+        for structure in size.structures:
+            for coefficients in itertools.islice(rounded_filters(narrower, structure), _ROUNDED_OFFERS):
+                found = True
+                passed = not ledger.offer(_widened(coefficients, narrower, ledger.problem))
+                yield
+                if passed:
+                    break
+        if not found:
+            return
+
+
+def _ascend(ledger: Ledger) -> Steps:
+    """Raise the proved bound, so that a search that is cut short still has one.
+
+    A stride of several adders is given up if it takes much longer than the one before.
+    """
+    proved, stride, patience = 0, 16, NO_DESIGN
+    while proved < ledger.cost:
+        goal, spent = min(proved + stride, ledger.cost), 0
+        for spent, _ in enumerate(_search(ledger, ledger.problem, lambda goal=goal: goal - 1), 1):  # type: ignore[misc]
+            yield
+            if stride > 1 and spent > patience:
+                stride //= 2
+                break
+        else:
+            proved, patience = goal, 3 * spent + 3
+            ledger.rule_out_below(goal)
+            yield
+
+
+def _search(ledger: Ledger, size: Problem, budget: Callable[[], int]) -> Steps:
+    for structure in size.structures:
+        for coefficients in Walker(size, structure, ledger.problem.max_value).candidates(budget):
+            if coefficients is not None:
+                ledger.offer(_widened(coefficients, size, ledger.problem))
+            yield
+
+
+def _widened(coefficients: tuple[int, ...], size: Problem, problem: Problem) -> tuple[int, ...]:
+    """A range of gains ties the scale to the word length, so a narrower design must be shifted up."""
+    return coefficients if problem.can_double else tuple(value << problem.bits - size.bits for value in coefficients)

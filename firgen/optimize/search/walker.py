@@ -1,0 +1,115 @@
+"""The Python side of the tree search: it splits a problem into boxes and runs the kernel in slices."""
+
+import functools
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from firgen.adders import exact
+from firgen.jit import new_record
+from firgen.optimize.problem import Problem
+from firgen.optimize.search import tree
+from firgen.optimize.search.bound import new_prices
+from firgen.optimize.search.simplex import new_simplex, row_noise, set_root_box
+from firgen.response.grid import POINTS_PER_TAP, Grid, dense_grid, fekete_grid
+from firgen.response.structure import Floats, Structure
+from firgen.spec.mask import Mask
+
+SLICE = 1 << 25  # tableau entries between two returns to Python: about ten milliseconds
+
+
+class Box(NamedTuple):
+    """Ranges of the independent taps and, last, of the scale."""
+
+    low: Floats
+    high: Floats
+
+
+@functools.lru_cache(maxsize=16)
+def _grids(mask: Mask, size: int) -> tuple[Grid, Grid]:
+    return fekete_grid(mask, POINTS_PER_TAP * size), dense_grid(mask, size)
+
+
+def covering_boxes(problem: Problem, structure: Structure) -> Iterator[Box]:
+    """Boxes that together hold every design, or one of its doubles."""
+    top = problem.largest_scale(structure)
+    if not problem.can_double:
+        if problem.scales.low <= top:
+            yield _whole_box(problem, structure, float(problem.scales.low), top)
+        return
+    if problem.scales.powers_of_two:
+        for exponent in range(math.frexp(top)[1] - 1, -1, -1):
+            yield _whole_box(problem, structure, 2.0**exponent, 2.0**exponent)
+        # The smaller powers never end, so they are searched as a range and sorted out at the leaves.
+        top = min(top, 0.5)
+    yield from _split_by_first_large_tap(_whole_box(problem, structure, 0.0, top), 2 ** (problem.bits - 1))
+
+
+def _whole_box(problem: Problem, structure: Structure, least_scale: float, greatest_scale: float) -> Box:
+    high = np.full(structure.size + 1, 2.0**problem.bits - 1)
+    low = -high
+    low[-1], high[-1] = least_scale, greatest_scale
+    return Box(low, high)
+
+
+def _split_by_first_large_tap(box: Box, large: int) -> Iterator[Box]:
+    """A fully doubled design has a tap of at least ``large``. It need not be the centre one."""
+    low, high = box
+    for tap in range(len(low) - 1):
+        positive, negative = Box(low.copy(), high.copy()), Box(low.copy(), high.copy())
+        positive.low[tap], negative.high[tap] = large, -large
+        yield positive
+        yield negative
+        low[tap], high[tap] = 1 - large, large - 1
+
+
+class Walker:
+    """Searches one structure of a problem. ``max_value`` limits the values inside a multiplier block."""
+
+    def __init__(self, problem: Problem, structure: Structure, max_value: int) -> None:
+        self._problem, self._structure = problem, structure
+        size = structure.size
+        grid, dense = _grids(problem.mask, size)
+        self._lp = new_simplex(structure.basis(grid.frequencies), grid.middle, grid.half_width, depths=size + 1)
+        self._lp.state.noise = row_noise(grid, structure.taps, 2**problem.bits, problem.largest_scale(structure))
+        self._prices = new_prices(structure.copies, problem.bits, problem.max_depth)
+        self._prices.state.least_peak = 2 ** (problem.bits - 1) if problem.can_double else 1
+        self._blocks = exact.new_block_search(max_value)
+        self._tree = tree.Tree(
+            new_record("depth max_depth nodes leaves"),
+            branch=np.zeros(size + 1, np.int64),
+            next_value=np.zeros(size + 1),
+            direction=np.zeros(size + 1),
+            free=np.zeros((size + 1, size), np.int64),
+            leaf=np.zeros(size),
+            dense_basis=np.ascontiguousarray(structure.basis(dense.frequencies).T),
+            dense_lower=dense.lower,
+            dense_upper=dense.upper,
+            response=np.zeros(len(dense.lower)),
+        )
+        self._tree.state.max_depth = exact.UNLIMITED_DEPTH if problem.max_depth is None else problem.max_depth
+
+    @property
+    def work(self) -> int:
+        return int(self._lp.state.work)
+
+    def candidates(self, budget: Callable[[], int]) -> Iterator[tuple[int, ...] | None]:
+        """Yield every filter that may meet the bands with at most ``budget()`` adders, up to doubling.
+
+        The budget may fall as the search goes on. ``None`` is a pause, for a look at the clock.
+        """
+        paused_at = self.work
+        for box in covering_boxes(self._problem, self._structure):
+            set_root_box(self._lp, *box)
+            self._tree.state.depth = tree.UNOPENED
+            outcome = tree.PAUSED
+            while outcome != tree.EXHAUSTED:
+                self._prices.state.budget = budget()
+                outcome = tree.explore(self._tree, self._lp, self._prices, self._blocks, SLICE)
+                if outcome == tree.CANDIDATE:
+                    yield self._structure.expand(self._tree.leaf.astype(int).tolist())
+                if self.work - paused_at >= SLICE:
+                    paused_at = self.work
+                    yield None

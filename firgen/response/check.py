@@ -1,0 +1,47 @@
+"""The verdict on given coefficients."""
+
+from dataclasses import dataclass, replace
+
+from firgen.response.certify import BandResult, Certifier
+from firgen.response.scales import Scales
+from firgen.spec.specification import Specification
+
+
+@dataclass(frozen=True)
+class CheckResult:
+    """The outcome of `check`. It is true only if the specification is met.
+
+    Attributes
+    ----------
+    met : bool
+        It is proved that ``coefficients / scale`` meets every band at every frequency.
+    refuted : bool
+        The opposite is proved. Both are false only if any scale was allowed, and the scales that
+        might work lie within a rounding error of one irrational number.
+    scale : float
+        The scale that was given or found. If none works, one that centres the pass band.
+    bands : tuple of BandResult
+        At that scale, with frequencies in the specification's unit.
+    negated_would_pass : bool
+    """
+
+    met: bool
+    refuted: bool
+    scale: float
+    bands: tuple[BandResult, ...]
+    negated_would_pass: bool
+
+    def __bool__(self) -> bool:
+        return self.met
+
+
+def check_taps(taps: tuple[int, ...], specification: Specification, scale: float | None) -> CheckResult:
+    mask, allowed = specification.mask, Scales() if scale is None else Scales.only(scale)
+    certifier = Certifier(taps, mask)
+    fit = certifier.fit(allowed)
+    met = fit.scale is not None
+    negated = None if met else Certifier([-value for value in taps], mask).fit(allowed).scale
+    shown = fit.scale or scale or negated or certifier.closest_scale()
+    unit = float(specification.nyquist_frequency)
+    bands = (replace(band, worst_frequency=band.worst_frequency * unit) for band in certifier.bands_at(shown))
+    return CheckResult(met, fit.refuted, shown, tuple(bands), negated is not None)

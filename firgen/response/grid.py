@@ -1,0 +1,92 @@
+"""Finite sets of frequencies that stand in for the bands while optimising. None of them proves a design."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from firgen.response.structure import Floats
+from firgen.spec.mask import Mask
+
+POINTS_PER_TAP = 4
+_MESH_PER_POINT = 4
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Frequencies with their bounds. A frequency that two bands share stands twice."""
+
+    frequencies: Floats
+    lower: Floats
+    upper: Floats
+
+    @classmethod
+    def at(cls, mask: Mask, frequencies: Sequence[float] | Floats) -> "Grid":
+        """Those of ``frequencies`` that lie in a band, and every band edge."""
+        points = np.asarray(frequencies, dtype=float)
+        columns = []
+        for region in mask:
+            start, stop = float(region.start), float(region.stop)
+            inside = np.unique(np.r_[start, points[(start < points) & (points < stop)], stop])
+            bounds = np.full((2, len(inside)), [[float(region.lower)], [float(region.upper)]])
+            columns.append(np.vstack([inside, bounds]))
+        return cls(*np.hstack(columns))
+
+    @property
+    def middle(self) -> Floats:
+        return (self.lower + self.upper) / 2
+
+    @property
+    def half_width(self) -> Floats:
+        return (self.upper - self.lower) / 2
+
+
+def _chebyshev_mesh(mask: Mask, count: int) -> Floats:
+    """About ``count`` frequencies whose cosines crowd towards the band edges, as a filter's ripples do."""
+    spans = [(float(region.start), float(region.stop)) for region in mask if region.start < region.stop]
+    total = sum(stop - start for start, stop in spans)
+    meshes = [np.empty(0)]
+    for start, stop in spans:
+        points = math.ceil(count * (stop - start) / total) + count // (8 * len(spans)) + 2
+        share = (1 - np.cos(np.linspace(0, np.pi, points))) / 2
+        # sin² of half the angle is linear in its cosine, and keeps its digits in a narrow band at DC.
+        low, high = np.sin(np.pi / 2 * start) ** 2, np.sin(np.pi / 2 * stop) ** 2
+        mesh = np.arcsin(np.sqrt(np.minimum(low + share * (high - low), 1))) * (2 / np.pi)
+        meshes.append(np.r_[start, mesh[1:-1], stop])
+    return np.unique(np.concatenate(meshes))
+
+
+def dense_grid(mask: Mask, size: int, *, points_per_tap: int = 32) -> Grid:
+    """A grid fine enough that few filters of ``size`` independent taps pass it and then fail the proof."""
+    return Grid.at(mask, _chebyshev_mesh(mask, points_per_tap * size))
+
+
+def _orthonormal_polynomials(x: Floats, count: int) -> Floats:
+    """Row k is a polynomial of degree k at the points ``x``. Powers of x would be far too ill-conditioned."""
+    rows = np.zeros((count, len(x)))
+    rows[0] = 1 / math.sqrt(len(x))
+    for degree in range(1, count):
+        recent = rows[max(0, degree - 2) : degree]
+        row = x * rows[degree - 1]
+        row -= (recent @ row) @ recent
+        rows[degree] = row / max(math.sqrt(row @ row), 1e-300)
+    return rows
+
+
+def fekete_grid(mask: Mask, count: int) -> Grid:
+    """``count`` approximate Fekete points of the bands, and the band edges.
+
+    A response is a polynomial in cos ω. Fekete points maximise its Vandermonde determinant, so
+    they bound it between them better than evenly spaced points do. QR with column pivoting picks
+    them greedily from a finer mesh.
+    """
+    from scipy.linalg import qr
+
+    mesh = _chebyshev_mesh(mask, _MESH_PER_POINT * count)
+    if len(mesh) <= count:
+        return Grid.at(mask, mesh)
+    x = np.sin(np.pi / 2 * mesh) ** 2
+    x = (x - x[0]) / max(x[-1] - x[0], 1e-300)
+    _, order = qr(_orthonormal_polynomials(x, count), mode="r", pivoting=True, check_finite=False)
+    return Grid.at(mask, mesh[order[:count]])

@@ -1,0 +1,1 @@
+"""What is asked for: bands, and limits on size and scaling."""

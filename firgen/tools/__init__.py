@@ -1,0 +1,1 @@
+"""Finding and running simulators and Yosys."""
