@@ -4,6 +4,7 @@ import itertools
 import numbers
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from firgen.adders.graph import AdderGraph
@@ -78,9 +79,11 @@ class Design:
         if not self.graph.serves(self.coefficients):
             raise InputError("the adder graph does not belong to these coefficients")
         if self.lower_bound > self.adders.total:
-            raise InputError(f"the lower bound {self.lower_bound} is above the {self.adders.total} adders used")
+            raise InputError(
+                f"the lower bound {self.lower_bound} is above the {self.adders.total} adders used"
+            )
 
-    @property
+    @cached_property
     def adders(self) -> AdderCount:
         structural = chain_adders(self.coefficients) + self.graph.negations(self.coefficients)
         return AdderCount(len(self.graph), structural, len(self.graph) + structural)
@@ -90,7 +93,7 @@ class Design:
         """The most adders in series in the multiplier block."""
         return self.graph.depth
 
-    @property
+    @cached_property
     def bits(self) -> int:
         """Bits of the largest coefficient's magnitude."""
         return magnitude_bits(self.coefficients)
@@ -154,4 +157,6 @@ def check(
     if isinstance(coefficients, Design):
         scale = coefficients.scale if scale is None else scale
         coefficients = coefficients.coefficients
-    return check_taps(checked_coefficients(coefficients), specification, None if scale is None else checked_scale(scale))
+    return check_taps(
+        checked_coefficients(coefficients), specification, None if scale is None else checked_scale(scale)
+    )

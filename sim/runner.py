@@ -15,7 +15,12 @@ BUILD_FAILED = 3
 def main() -> None:
     job = json.loads(Path("job.json").read_text())
     runner = get_runner(job["simulator"])
-    shared = {"hdl_toplevel": job["name"], "build_dir": "build", "waves": job["waves"], "timescale": ("1ns", "1ps")}
+    shared = {
+        "hdl_toplevel": job["name"],
+        "build_dir": "build",
+        "waves": job["waves"],
+        "timescale": ("1ns", "1ps"),
+    }
     try:
         runner.build(sources=["filter.v"], build_args=job["build_args"], **shared)
     except RuntimeError:

@@ -1,5 +1,6 @@
 """The cheapest multiplier block for a filter's coefficients, with a proved lower bound."""
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -26,6 +27,7 @@ class Block:
     lower_bound: int
 
 
+@functools.cache
 def prepare() -> None:
     """Load or compile the kernels, so that this is not charged to a time limit."""
     with announcing_compilation("the multiplier-block search"):

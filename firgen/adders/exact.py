@@ -39,7 +39,7 @@ class BlockSearch(NamedTuple):
     place: NDArray[np.int8]  # 1 + index in the pool, or 0
     mark: NDArray[np.int8]
     candidates: NDArray[np.int32]  # a row for each helper
-    count: NDArray[np.int64]
+    length: NDArray[np.int64]
     position: NDArray[np.int64]
 
 
@@ -55,7 +55,7 @@ def new_block_search(max_value: int) -> BlockSearch:
         place=np.zeros(odd_values, np.int8),
         mark=np.zeros(odd_values, np.int8),
         candidates=np.zeros((MAX_HELPERS + 1, longest_list), np.int32),
-        count=np.zeros(MAX_HELPERS + 1, np.int64),
+        length=np.zeros(MAX_HELPERS + 1, np.int64),
         position=np.zeros(MAX_HELPERS + 1, np.int64),
     )
 
@@ -149,8 +149,8 @@ def _visit(search: BlockSearch, value: int, wanted: int) -> None:
     elif search.place[value >> 1] == 0:
         level = search.state.chosen
         search.mark[value >> 1] = _LISTED
-        search.candidates[level, search.count[level]] = value
-        search.count[level] += 1
+        search.candidates[level, search.length[level]] = value
+        search.length[level] += 1
 
 
 @kernel
@@ -189,7 +189,7 @@ def _mark_useful(search: BlockSearch) -> None:
 def _list_candidates(search: BlockSearch) -> None:
     state, pool, depth = search.state, search.pool, search.depth
     level = state.chosen
-    search.count[level] = search.position[level] = 0
+    search.length[level] = search.position[level] = 0
     state.listed += 1
     if level == state.allowed:
         return
@@ -202,13 +202,13 @@ def _list_candidates(search: BlockSearch) -> None:
     if is_last:
         _mark_useful(search)
     kept = 0
-    for index in range(search.count[level]):
+    for index in range(search.length[level]):
         value = search.candidates[level, index]
         if not is_last or search.mark[value >> 1] == _USEFUL:
             search.candidates[level, kept] = value
             kept += 1
         search.mark[value >> 1] = 0
-    search.count[level] = kept
+    search.length[level] = kept
 
 
 @kernel_entry
@@ -247,7 +247,7 @@ def continue_search(search: BlockSearch, work: int) -> int:
             if _is_complete(search):
                 return FOUND
             _list_candidates(search)
-        if search.position[level] < search.count[level]:
+        if search.position[level] < search.length[level]:
             _append(search, search.candidates[level, search.position[level]])
             search.position[level] += 1
             state.chosen += 1

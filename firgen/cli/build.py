@@ -15,7 +15,9 @@ from firgen.errors import InputError, Interrupted
 def build(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A design.json, or one integer on each line.")],
     output: options.Output = None,
-    scale: Annotated[str | None, text_option("X", "By default the power of two nearest the peak gain.")] = None,
+    scale: Annotated[
+        str | None, text_option("X", "By default the power of two nearest the peak gain.")
+    ] = None,
     max_depth: options.MaxDepth = None,
     input_width: options.InputWidth = None,
     name: options.Name = None,
@@ -56,8 +58,12 @@ def build(
         block.prepare()
         started = time.perf_counter()
         try:
-            found = from_coefficients(coefficients, time_limit=time_limit, **given(scale=scale, max_depth=max_depth))
+            found = from_coefficients(
+                coefficients, time_limit=time_limit, **given(scale=scale, max_depth=max_depth)
+            )
         except Interrupted as interruption:
             found, interrupted = interruption.design, True
     seconds = time.perf_counter() - started
-    save_and_finish(Circuit(found, name=name, **dict(hardware)), folder, seconds, interrupted=interrupted, as_json=as_json)
+    save_and_finish(
+        Circuit(found, name=name, **dict(hardware)), folder, seconds, interrupted=interrupted, as_json=as_json
+    )

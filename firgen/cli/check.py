@@ -16,7 +16,8 @@ from firgen.errors import InputError
 def check(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A design.json, or one integer on each line.")],
     spec: Annotated[
-        Path | None, typer.Argument(metavar="[SPEC.toml]", help="By default, the design's own.", show_default=False)
+        Path | None,
+        typer.Argument(metavar="[SPEC.toml]", help="By default, the design's own.", show_default=False),
     ] = None,
     scale: Annotated[str | None, text_option("X", "By default the design's, or else any that works.")] = None,
     as_json: options.Json = False,
@@ -37,7 +38,9 @@ def check(
     with naming(file):
         text = read_text(file, design_file.MAX_MEGABYTES)
         coefficients, own_scale, specification = (
-            design_file.parse_filter(text) if design_file.is_design(text) else (parse_coefficients(text), None, None)
+            design_file.parse_filter(text)
+            if design_file.is_design(text)
+            else (parse_coefficients(text), None, None)
         )
     if spec is not None:
         specification = firgen.read_specification(spec)

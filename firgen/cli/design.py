@@ -41,7 +41,9 @@ def design(
     nyquist: Annotated[str | None, text_option("L", "Every L-th tap from the centre is zero.")] = None,
     input_width: options.InputWidth = None,
     name: options.Name = None,
-    engine: Annotated[str, typer.Option(metavar="auto|search|ilp2", help="auto is the exact search.")] = "auto",
+    engine: Annotated[
+        str, typer.Option(metavar="auto|search|ilp2", help="auto is the exact search.")
+    ] = "auto",
     solver: Annotated[str, typer.Option(metavar="scip", help="For the ILP engine.")] = "scip",
     time_limit: options.TimeLimit = 60,
     jobs: Annotated[
@@ -65,9 +67,23 @@ def design(
 
     request = _request(
         file,
-        given(lowpass=lowpass, highpass=highpass, bandpass=bandpass, bandstop=bandstop, halfband=halfband and (halfband,)),
+        given(
+            lowpass=lowpass,
+            highpass=highpass,
+            bandpass=bandpass,
+            bandstop=bandstop,
+            halfband=halfband and (halfband,),
+        ),
         given(ripple_db=ripple_db, ripple=ripple, attenuation_db=attenuation_db),
-        given(sample_rate=sample_rate, taps=taps, type=kind, bits=bits, max_depth=max_depth, scaling=scaling, nyquist=nyquist),
+        given(
+            sample_rate=sample_rate,
+            taps=taps,
+            type=kind,
+            bits=bits,
+            max_depth=max_depth,
+            scaling=scaling,
+            nyquist=nyquist,
+        ),
     )
     name = checked_name(request.name if name is None else name)
     hardware = Hardware(**request.hardware | given(input_width=input_width))
@@ -81,7 +97,9 @@ def design(
     started, interrupted = time.perf_counter(), False
     try:
         with progress_display() as progress:
-            found = find_design(request.specification, engine=engine, time_limit=time_limit, progress=progress)
+            found = find_design(
+                request.specification, engine=engine, time_limit=time_limit, progress=progress
+            )
     except Interrupted as interruption:
         if interruption.design is None:
             raise typer.Abort from None
@@ -98,7 +116,9 @@ def _request(
     from firgen.spec.specification import Specification
 
     if len(shapes) + (file is not None) != 1:
-        raise InputError("give either a SPEC.toml or one of --lowpass, --highpass, --bandpass, --bandstop, --halfband")
+        raise InputError(
+            "give either a SPEC.toml or one of --lowpass, --highpass, --bandpass, --bandstop, --halfband"
+        )
     if file is not None:
         if tolerances:
             flag = next(iter(tolerances)).replace("_", "-")

@@ -25,15 +25,21 @@ def output_folder(output: Path | None, name: str) -> Path:
     return folder
 
 
-def save_and_finish(circuit: "Circuit", folder: Path, seconds: float, *, interrupted: bool, as_json: bool) -> NoReturn:
+def save_and_finish(
+    circuit: "Circuit", folder: Path, seconds: float, *, interrupted: bool, as_json: bool
+) -> NoReturn:
     from firgen.formats.design_file import FILE_NAME, save, to_document
 
     save(circuit, folder)
-    lines = [] if as_json else [
-        *_describe(circuit, seconds),
-        f"Wrote {folder / FILE_NAME} and {folder / circuit.name}.v",
-        f"Next: firgen verify {shlex.quote(str(folder))}",
-    ]
+    lines = (
+        []
+        if as_json
+        else [
+            *_describe(circuit, seconds),
+            f"Wrote {folder / FILE_NAME} and {folder / circuit.name}.v",
+            f"Next: firgen verify {shlex.quote(str(folder))}",
+        ]
+    )
     document = {**to_document(circuit), "seconds": round(seconds, 4)}
     finish(Status.INTERRUPTED if interrupted else Status.DONE, as_json, document, lines)
 
@@ -61,14 +67,24 @@ def _describe(circuit: "Circuit", seconds: float) -> Iterator[str]:
     from firgen.design import check
 
     design, adders = circuit.design, circuit.design.adders
-    verdict = "proved optimal" if design.status == "optimal" else f"not proved optimal (at least {design.lower_bound})"
+    verdict = (
+        "proved optimal"
+        if design.status == "optimal"
+        else f"not proved optimal (at least {design.lower_bound})"
+    )
     yield f"{circuit.name}: {adders.total} adders, {verdict}, in {seconds:.2f} s"
     yield _field("proof covers", str(design.scope))
-    yield _field("adders", f"{adders.block} in the block, at depth {design.depth}, and {adders.structural} structural")
+    yield _field(
+        "adders", f"{adders.block} in the block, at depth {design.depth}, and {adders.structural} structural"
+    )
     yield _field("size", f"{len(design.coefficients)} taps of {design.bits} bits, scale {design.scale}")
-    taps = textwrap.wrap(" ".join(map(str, design.coefficients)), 80, max_lines=_MOST_COEFFICIENT_LINES, placeholder=" ...")
+    taps = textwrap.wrap(
+        " ".join(map(str, design.coefficients)), 80, max_lines=_MOST_COEFFICIENT_LINES, placeholder=" ..."
+    )
     yield from (_field("" if index else "coefficients", line) for index, line in enumerate(taps))
     if design.specification is not None:
         yield from band_lines(design.specification, check(design, design.specification).bands)
     widths = f"{circuit.input_width} bits in, {circuit.output_width} out"
-    yield _field("hardware", f"{widths}, latency {circuit.latency} cycles, {circuit.register_bits} flip-flops")
+    yield _field(
+        "hardware", f"{widths}, latency {circuit.latency} cycles, {circuit.register_bits} flip-flops"
+    )

@@ -26,4 +26,9 @@ def synth(folder: options.Folder, as_json: options.Json = False) -> None:
             f"The design has {result.expected_adders} adders, {result.expected_register_bits} flip-flops "
             "and nothing else. `firgen build` writes its Verilog again.",
         ]
-    finish(Status.DONE if result.passed else Status.NO, as_json, {"passed": result.passed, **asdict(result)}, lines)
+    finish(
+        Status.DONE if result.passed else Status.NO,
+        as_json,
+        {"passed": result.passed, **asdict(result)},
+        lines,
+    )

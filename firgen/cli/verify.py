@@ -13,7 +13,9 @@ from firgen.cli.terminal import Status, finish
 
 def verify(
     folder: options.Folder,
-    simulator: Annotated[str | None, text_option("icarus|verilator", "By default Icarus, if installed.")] = None,
+    simulator: Annotated[
+        str | None, text_option("icarus|verilator", "By default Icarus, if installed.")
+    ] = None,
     waveform: Annotated[bool, typer.Option("--waveform", help="Leave a waveform in DIR.")] = False,
     seed: Annotated[int, typer.Option(metavar="N", help="For the random part of the input.")] = 0,
     as_json: options.Json = False,

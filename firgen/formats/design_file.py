@@ -10,8 +10,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, StrictInt, ValidationError
 
 from firgen.adders.graph import Adder, AdderGraph
-from firgen.adders.operations import odd_targets
-from firgen.design import Design, Scope, chain_adders, checked_coefficients, checked_scale, magnitude_bits
+from firgen.design import Design, Scope, checked_coefficients, checked_scale
 from firgen.errors import InputError
 from firgen.formats.files import StrPath, naming, read_text, write_files
 from firgen.hardware.circuit import Circuit
@@ -62,7 +61,8 @@ def to_document(circuit: Circuit) -> dict[str, Any]:
         "lower_bound": design.lower_bound,
         "scope": dataclasses.asdict(design.scope),
         "graph": [dataclasses.asdict(adder) for adder in design.graph.adders],
-        "specification": design.specification and design.specification.model_dump(mode="json", exclude_none=True),
+        "specification": design.specification
+        and design.specification.model_dump(mode="json", exclude_none=True),
         "hardware": circuit.hardware.model_dump(mode="json", exclude_none=True),
         "latency": circuit.latency,
     }
@@ -71,7 +71,9 @@ def to_document(circuit: Circuit) -> dict[str, Any]:
 
 def save(circuit: Circuit, folder: StrPath) -> None:
     """Write ``design.json`` and ``NAME.v`` into a folder. On any error, earlier files stay whole."""
-    write_files(Path(folder), {f"{circuit.name}.v": circuit.verilog(), FILE_NAME: _lay_out(to_document(circuit))})
+    write_files(
+        Path(folder), {f"{circuit.name}.v": circuit.verilog(), FILE_NAME: _lay_out(to_document(circuit))}
+    )
 
 
 def load(path: StrPath) -> Circuit:
@@ -102,14 +104,16 @@ def parse_circuit(text: str) -> Circuit:
     raw = _parse_json(text)
     document = _validate(_Document, raw)
     coefficients, scale, specification = _filter_of(document)
-    scope, lower_bound = document.scope, document.lower_bound
+    lower_bound = document.lower_bound
     is_intact = document.digest == _digest(raw)
     if not is_intact:
-        logging.getLogger("firgen").warning("This design.json was edited, so its proof of optimality is dropped.")
-        bits = magnitude_bits(coefficients)
-        scope = Scope((), bits, None, 4 << bits)
-        lower_bound = chain_adders(coefficients) + len(odd_targets(coefficients))
-    design = Design(coefficients, scale, AdderGraph(tuple(document.graph)), lower_bound, scope, specification)
+        logging.getLogger("firgen").warning(
+            "This design.json was edited, so its proof of optimality is dropped."
+        )
+        lower_bound = 0
+    design = Design(
+        coefficients, scale, AdderGraph(tuple(document.graph)), lower_bound, document.scope, specification
+    )
     stated = (document.adders, document.depth, document.status if is_intact else design.status)
     if stated != (design.adders._asdict(), design.depth, design.status):
         raise InputError("its adders, depth or status do not match its graph: restore it, or design it again")
@@ -131,11 +135,15 @@ def _parse_json(text: str) -> dict[str, Any]:
     except InputError:
         raise
     except ValueError as error:
-        raise InputError(f"is cut short or not valid JSON ({error}): restore it, or design it again") from None
+        raise InputError(
+            f"is cut short or not valid JSON ({error}): restore it, or design it again"
+        ) from None
     if not isinstance(raw, dict) or "format" not in raw:
         raise InputError('is not a design.json, which has a "format" key: check the path')
     if raw["format"] != FORMAT:
-        raise InputError(f"has format {raw['format']!r}, and this firgen reads format {FORMAT}: upgrade firgen")
+        raise InputError(
+            f"has format {raw['format']!r}, and this firgen reads format {FORMAT}: upgrade firgen"
+        )
     return raw
 
 

@@ -88,7 +88,11 @@ class ExpressionPrinter:
 
     def _operation(self, operator: Any, width: int) -> str:
         operands = [self._join(self._resized(operand, width)) for operand in operator.operands]
-        return f" {operator.operator} ".join(operands) if len(operands) > 1 else f"{operator.operator}{operands[0]}"
+        return (
+            f" {operator.operator} ".join(operands)
+            if len(operands) > 1
+            else f"{operator.operator}{operands[0]}"
+        )
 
     def _selects(self, signal: Any, positions: list[int]) -> Iterator[str]:
         self.read.update((signal.name, position) for position in positions)

@@ -34,7 +34,9 @@ def print_module(component: Any, name: str) -> PrintedModule:
     wires = [line for statement in fragment.statements["comb"] for line in body.wire(statement)]
     outputs = [line for line in wires if line.startswith("assign")]
     updates = list(body.updates(fragment.statements["sync"]))
-    resets = [f"{key} <= {len(signal)}'d{signal.init % (1 << len(signal))};" for key, signal in registers.items()]
+    resets = [
+        f"{key} <= {len(signal)}'d{signal.init % (1 << len(signal))};" for key, signal in registers.items()
+    ]
     sections = [
         [f"{_declaration('reg', signal)};" for key, signal in registers.items() if key not in ports],
         [line for line in wires if line not in outputs],
@@ -75,17 +77,22 @@ class _Body:
 
     def sink(self, signals: list[Any]) -> list[str]:
         """Name the bits that nothing reads, so that a linter needs no waiver for them."""
-        unread = []
-        for signal in signals:
-            positions = range(len(signal)) if signal.name not in self._ports else range(0)
-            runs = itertools.groupby(positions, key=lambda bit, s=signal: (s.name, bit) in self._expressions.read)  # type: ignore[misc]
-            unread += [select(signal, min(bits), max(bits)) for read, run in runs if not read for bits in [list(run)]]
+        unread = [
+            text for signal in signals if signal.name not in self._ports for text in self._unread(signal)
+        ]
         if not unread:
             return []
         return [
             "// These bits are zero, or lie above the width of every result that they feed.",
             f"wire unused_bits = &{{1'b0, {', '.join(unread)}}};",
         ]
+
+    def _unread(self, signal: Any) -> Iterator[str]:
+        read = self._expressions.read
+        for is_read, run in itertools.groupby(range(len(signal)), key=lambda bit: (signal.name, bit) in read):
+            bits = list(run)
+            if not is_read:
+                yield select(signal, bits[0], bits[-1])
 
     def _value(self, statement: Any) -> str:
         return self._expressions.text(statement.rhs, len(statement.lhs), owner=statement.lhs.name)

@@ -59,7 +59,9 @@ class TransposedFilter(wiring.Component):  # type: ignore[misc]
         products = {tap: product(terms, value) for tap, value in enumerate(coefficients) if value}
         last = max(products)
         if all(term.sign < 0 for term in products.values()):
-            products[last] = store(m, "comb", f"x_times_minus_{odd_part(coefficients[last])}", negate(products[last]))
+            products[last] = store(
+                m, "comb", f"x_times_minus_{odd_part(coefficients[last])}", negate(products[last])
+            )
         with m.If(x_valid):
             total = products.pop(last)
             for tap in range(last, -1, -1):

@@ -17,7 +17,7 @@ def render_file(circuit: Any, module: str) -> str:
         source, trim_blocks=True, keep_trailing_newline=True, undefined=jinja2.StrictUndefined
     )
     rate = specification and specification.sample_rate
-    return template.render(
+    text: str = template.render(
         circuit=circuit,
         design=design,
         bands=[str(band) for band in specification.bands] if specification else [],
@@ -25,3 +25,4 @@ def render_file(circuit: Any, module: str) -> str:
         coefficients=textwrap.wrap(", ".join(map(str, design.coefficients)), 95, break_on_hyphens=False),
         module=module,
     )
+    return text

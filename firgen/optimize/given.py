@@ -51,7 +51,9 @@ def from_coefficients(
     with clock.catching_interrupts():
         finder = block.BlockFinder(scope.max_value, max_depth, clock)
         found = finder.cheapest(taps)
-        design = Design(taps, scale, finder.shallowest(taps, found.graph), chain_adders(taps) + found.lower_bound, scope)
+        design = Design(
+            taps, scale, finder.shallowest(taps, found.graph), chain_adders(taps) + found.lower_bound, scope
+        )
     if clock.interrupted:
         raise Interrupted(design)
     return design

@@ -11,6 +11,8 @@ from firgen.clock import Clock
 from firgen.design import Design, chain_adders
 from firgen.optimize.problem import Problem
 from firgen.response.certify import Certifier
+from firgen.response.scales import plain
+from firgen.spec.numbers import exact
 
 NO_DESIGN = 1 << 20  # a cost above that of every filter
 _FIRST_EFFORT = 10_000_000
@@ -26,18 +28,17 @@ class Progress:
 
 
 class Ledger:
-    def __init__(self, problem: Problem, clock: Clock, report: Callable[[Progress], None] | None = None) -> None:
+    def __init__(
+        self, problem: Problem, clock: Clock, report: Callable[[Progress], None] | None = None
+    ) -> None:
         self.problem, self.clock = problem, clock
         self.best: Design | None = None
+        self.cost = NO_DESIGN
         self._report = report
         self._blocks = BlockFinder(problem.max_value, problem.max_depth, clock)
         self._ruled_out_below = 0
         # Offers whose cost or validity is still open, with the least that each could cost.
         self._unsettled: dict[tuple[int, ...], int] = {}
-
-    @property
-    def cost(self) -> int:
-        return NO_DESIGN if self.best is None else self.best.adders.total
 
     @property
     def lower_bound(self) -> int:
@@ -107,18 +108,22 @@ class Ledger:
         coefficients, scale = self._without_common_twos(coefficients, scale)
         design = Design(coefficients, scale, graph, 0, self.problem.scope, self.problem.specification)
         if self.best is None or _rank(design) < _rank(self.best):
-            self.best = design
+            self.best, self.cost = design, design.adders.total
             self.report()
 
-    def _without_common_twos(self, coefficients: tuple[int, ...], scale: float) -> tuple[tuple[int, ...], float]:
+    def _without_common_twos(
+        self, coefficients: tuple[int, ...], scale: float
+    ) -> tuple[tuple[int, ...], float]:
         """Undo the doubling that the engines work with, as far as the scale stays at 1 or more."""
         if not self.problem.can_double:
             return coefficients, scale
         shift = min(split_odd(value)[1] for value in coefficients if value)
         shift = min(shift, max(0, math.frexp(scale)[1] - 1))
-        halved = tuple(value >> shift for value in coefficients)
-        new_scale = Certifier(halved, self.problem.mask).fit(self.problem.scales).scale if shift else None
-        return (coefficients, scale) if new_scale is None else (halved, new_scale)
+        halved, halved_scale = tuple(value >> shift for value in coefficients), scale / 2**shift
+        # The certificate carries over only if the new float stands for exactly that share of the scale.
+        if exact(halved_scale) * 2**shift != exact(scale):
+            return coefficients, scale
+        return halved, plain(halved_scale)
 
 
 def _rank(design: Design) -> tuple[int, ...]:

@@ -48,7 +48,7 @@ def _round_in_turn(
     rows = structure.basis(grid.frequencies) / grid.half_width[:, None] / math.sqrt(len(grid.lower))
     # The ridge keeps a filter with taps to spare from wandering far.
     ridge = np.eye(size) / np.abs(centre.taps).max()
-    triangle = np.linalg.qr(np.vstack([rows, ridge]), mode="r")
+    triangle = np.asarray(np.linalg.qr(np.vstack([rows, ridge]), mode="r"))
     error_per_adder = 10 ** random.uniform(-3.5, -0.5, _TRIALS) / size * scales**2
     ideal = np.outer(scales, centre.taps)
     taps, odd_parts = np.zeros((_TRIALS, size), np.int64), np.ones((_TRIALS, size + 1), np.int64)
@@ -60,7 +60,9 @@ def _round_in_turn(
         values = np.rint(aim).astype(np.int64)[:, None] + _OFFSETS
         odd = np.abs(values) // np.maximum(values & -values, 1)
         is_new = (odd[:, :, None] != odd_parts[:, None, tap + 1 :]).all(axis=2)
-        prices = np.where(_is_allowed(problem, values), (values != 0) * (structure.copies[tap] + is_new), np.inf)
+        prices = np.where(
+            _is_allowed(problem, values), (values != 0) * (structure.copies[tap] + is_new), np.inf
+        )
         errors = (triangle[tap, tap] * (values - aim[:, None])) ** 2
         choice = (errors + error_per_adder[:, None] * prices).argmin(axis=1)
         taps[:, tap], odd_parts[:, tap] = values[trials, choice], odd[trials, choice]

@@ -36,7 +36,9 @@ def size_problem(specification: Specification, clock: Clock) -> Problem:
     structures = structures_up_to(specification, types, taps)
     if not structures:
         raise InfeasibleError("an antisymmetric filter of one tap is zero: give at least 2 taps")
-    return Problem(specification, structures, specification.bits or _choose_bits(specification, structures, clock))
+    return Problem(
+        specification, structures, specification.bits or _choose_bits(specification, structures, clock)
+    )
 
 
 def with_spare_taps(shortest: int) -> int:
@@ -69,12 +71,16 @@ def shortest_length(
 
 def trimmed(problem: Problem, clock: Clock) -> Problem:
     """The problem without the taps that it has far too many of."""
+    if all(minimax(problem.mask, structure).ripple > 0.5 for structure in problem.structures):
+        return problem
     specification, types = problem.specification, [structure.type for structure in problem.structures]
     longest = max(structure.taps for structure in problem.structures)
     shortest = shortest_length(specification, types, clock, longest)
     if shortest is None or with_spare_taps(shortest) >= longest:
         return problem
-    return Problem(specification, structures_up_to(specification, types, with_spare_taps(shortest)), problem.bits)
+    return Problem(
+        specification, structures_up_to(specification, types, with_spare_taps(shortest)), problem.bits
+    )
 
 
 def too_long_message(mask: Mask) -> str:
@@ -85,7 +91,11 @@ def too_long_message(mask: Mask) -> str:
         if one.stop < other.start and step > 0:
             ripples = (one.upper - one.lower) * (other.upper - other.lower) / (2 * step) ** 2
             estimate = max(estimate, (-10 * math.log10(ripples) - 13) / (7.3 * float(other.start - one.stop)))
-    about = f"about {float(f'{estimate:.2g}'):.0f} taps, and the limit is" if estimate > 1.1 * MAX_TAPS else "more than"
+    about = (
+        f"about {float(f'{estimate:.2g}'):.0f} taps, and the limit is"
+        if estimate > 1.1 * MAX_TAPS
+        else "more than"
+    )
     return (
         f"these bands need {about} {MAX_TAPS} taps: widen the transition bands, allow more ripple, "
         "or filter in several stages"

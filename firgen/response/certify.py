@@ -43,7 +43,11 @@ class Certifier:
         self._amplitude = Amplitude.of(coefficients)
         enclosure = Enclosure(self._amplitude)
         self._bands = [
-            (region, enclosure.least(region.start, region.stop), enclosure.greatest(region.start, region.stop))
+            (
+                region,
+                enclosure.least(region.start, region.stop),
+                enclosure.greatest(region.start, region.stop),
+            )
             for region in mask
         ]
 

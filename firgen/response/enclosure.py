@@ -19,7 +19,7 @@ from firgen.response.structure import Floats, Integers
 _DEGREE = 17
 _ROUNDOFF = 2.0**-53
 _SPLIT = 16
-_MAX_PIECES = 20_000
+_MAX_PIECES = 10_000
 _CELLS_AT_ONCE = 256
 
 
@@ -119,8 +119,6 @@ class Enclosure:
         return cells, left, right
 
     def _evaluate(self, cells: Integers, points: Floats) -> Floats:
-        values = np.zeros_like(points)
-        for coefficients in self._polynomials[cells, ::-1].T:
-            values *= points
-            values += coefficients[:, None]
-        return values
+        powers = np.repeat(points[:, :, None], _DEGREE + 1, axis=2)
+        powers[:, :, 0] = 1
+        return np.asarray(np.cumprod(powers, axis=2) @ self._polynomials[cells, :, None])[:, :, 0]

@@ -58,7 +58,13 @@ class Scales:
         else:
             # Bounds that a response touches from both sides leave one scale, often a simple fraction.
             middle = (self.low + self.high) / 2
-            tried = [self._round_number(), _simplest_between(self.low, self.high), middle, self.low, self.high]
+            tried = [
+                self._round_number(),
+                _simplest_between(self.low, self.high),
+                middle,
+                self.low,
+                self.high,
+            ]
         stored = (plain(scale) for scale in tried if scale > 0)
         return list(dict.fromkeys(scale for scale in stored if self.low <= exact(scale) <= self.high))
 

@@ -1,7 +1,7 @@
 """One band of a specification, as the user states it."""
 
 from fractions import Fraction
-from typing import Self
+from typing import TYPE_CHECKING, Any, Self
 
 from pydantic import field_validator, model_validator
 
@@ -47,6 +47,10 @@ class Band(Record):
     attenuation_db: Decibels | None = None
     lower: Number | None = None
     upper: Number | None = None
+
+    if TYPE_CHECKING:  # any spelling that the validators accept is welcome
+
+        def __init__(self, /, **fields: Any) -> None: ...
 
     @field_validator("range", mode="before")
     @classmethod

@@ -1,12 +1,13 @@
 """Numbers as people type them, and the exact values that they stand for."""
 
+import functools
 import math
 import numbers
 import re
 from collections.abc import Callable, Mapping
 from decimal import Decimal, localcontext
 from fractions import Fraction
-from typing import Annotated
+from typing import Annotated, cast
 
 from pydantic import BeforeValidator
 
@@ -15,6 +16,7 @@ _RATIO = re.compile(r"(\d{1,9})\s*/\s*(0*[1-9]\d{0,8})", re.ASCII)
 _HERTZ = {"hz": 0, "khz": 3, "mhz": 6, "ghz": 9, "sps": 0, "ksps": 3, "msps": 6, "gsps": 9}
 
 
+@functools.lru_cache(maxsize=1024, typed=True)
 def exact(value: float) -> Fraction:
     """The number that a float stands for: 0.1 is 1/10, and the float nearest 2/3 is 2/3.
 
@@ -30,6 +32,7 @@ def exact(value: float) -> Fraction:
     return simple if float(simple) == value else Fraction(value)
 
 
+@functools.lru_cache(maxsize=256)
 def from_decibels(decibels: float) -> Fraction:
     """10^(decibels/20), to 30 digits. It is exact for multiples of 20."""
     with localcontext(prec=30):
@@ -63,7 +66,7 @@ def _reader(units: Mapping[str, int]) -> Callable[[object], float]:
             value = _read_text(value, units)
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
             raise ValueError(f"must be a number, not {value!r}")
-        if not abs(value) < 1e100:
+        if not abs(cast(float, value)) < 1e100:
             raise ValueError(f"must be a finite number, not {value!r}")
         return float(value)
 

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import field_validator, model_validator
 
@@ -76,6 +76,10 @@ class Specification(Record):
     max_depth: Depth | None = None
     scaling: Scaling = "unity"
     nyquist: Annotated[int, integer_between(2, MAX_TAPS)] | None = None
+
+    if TYPE_CHECKING:  # any spelling that the validators accept is welcome
+
+        def __init__(self, /, **fields: Any) -> None: ...
 
     @classmethod
     def lowpass(cls, pass_edge: float, stop_edge: float, **options: Any) -> Self:
@@ -190,7 +194,9 @@ class Specification(Record):
             return None
         numerals = {name: kind for kind, name in TYPE_NAMES.items()}
         read = read_integer_between(1, 4)
-        values = sorted({read(numerals.get(str(kind).upper(), kind)) for kind in split_list(kinds) or [kinds]})
+        values = sorted(
+            {read(numerals.get(str(kind).upper(), kind)) for kind in split_list(kinds) or [kinds]}
+        )
         return values[0] if len(values) == 1 else tuple(values)
 
     @field_validator("scaling", mode="before")
@@ -225,7 +231,9 @@ class Specification(Record):
         for number, region in numbered:
             if region.stop > 1:
                 top = self.nyquist_frequency
-                remedy = "lower it or raise sample_rate" if self.sample_rate else "did you forget sample_rate?"
+                remedy = (
+                    "lower it or raise sample_rate" if self.sample_rate else "did you forget sample_rate?"
+                )
                 raise InputError(
                     f"band {number}: edge {show(region.stop * top)} is beyond Nyquist ({show(top)}): {remedy}"
                 )

@@ -26,7 +26,11 @@ def scratch_copy(verilog: Path) -> Iterator[Path]:
 
 
 def run(
-    tool: str, command: Sequence[str], folder: Path | None, seconds: float, env: Mapping[str, str] | None = None
+    tool: str,
+    command: Sequence[str],
+    folder: Path | None,
+    seconds: float,
+    env: Mapping[str, str] | None = None,
 ) -> tuple[int, str]:
     """Return the exit status and all output. A time-out or Ctrl-C also ends the tool's own children."""
     try:
@@ -49,7 +53,9 @@ def run(
         except BaseException as cause:
             _kill(process)
             if isinstance(cause, subprocess.TimeoutExpired):
-                raise ToolError(f"{tool} did not finish in {seconds:.0f} s: look for a loop in the Verilog") from None
+                raise ToolError(
+                    f"{tool} did not finish in {seconds:.0f} s: look for a loop in the Verilog"
+                ) from None
             raise
     return process.returncode, output
 

@@ -31,7 +31,10 @@ class SynthResult:
 
     @property
     def passed(self) -> bool:
-        counts_agree = (self.adders, self.register_bits) == (self.expected_adders, self.expected_register_bits)
+        counts_agree = (self.adders, self.register_bits) == (
+            self.expected_adders,
+            self.expected_register_bits,
+        )
         return counts_agree and not self.other_cells
 
     def __bool__(self) -> bool:
@@ -52,7 +55,9 @@ def synthesize(folder: StrPath) -> SynthResult:
     with scratch_copy(design_path(folder).with_name(f"{circuit.name}.v")) as scratch:
         status, log = run("Yosys", [*yosys, "-q", "-p", script], scratch, seconds=1800)
         if status != 0 or not (scratch / "netlist.json").exists():
-            raise ToolError(f"Yosys failed on {circuit.name}.v; `firgen build` writes it again:\n{error_lines(log)}")
+            raise ToolError(
+                f"Yosys failed on {circuit.name}.v; `firgen build` writes it again:\n{error_lines(log)}"
+            )
         netlist = json.loads((scratch / "netlist.json").read_text(errors="replace"))
     cells: list[dict[str, Any]] = list(netlist["modules"][circuit.name]["cells"].values())
     kinds = Counter(cell["type"] for cell in cells if "dff" not in cell["type"])

@@ -17,7 +17,17 @@ from firgen.tools.process import VERILOG_COPY, error_lines, run, scratch_copy
 _BUILD_FAILED = 3
 _WAVEFORMS = {"icarus": "dump.fst", "verilator": "dump.vcd"}
 # Settings of a surrounding test run, which could filter our test away or hide unknown values.
-_FOREIGN_SETTINGS = ("COCOTB_", "PYTEST_", "GPI_", "PYGPI_", "SIM_CMD_", "WAVES", "GUI", "MAKEFLAGS", "MFLAGS")
+_FOREIGN_SETTINGS = (
+    "COCOTB_",
+    "PYTEST_",
+    "GPI_",
+    "PYGPI_",
+    "SIM_CMD_",
+    "WAVES",
+    "GUI",
+    "MAKEFLAGS",
+    "MFLAGS",
+)
 
 
 @dataclass(frozen=True)
@@ -37,7 +47,9 @@ class VerifyResult:
         return self.passed
 
 
-def verify(folder: StrPath, *, simulator: str | None = None, waveform: bool = False, seed: int = 0) -> VerifyResult:
+def verify(
+    folder: StrPath, *, simulator: str | None = None, waveform: bool = False, seed: int = 0
+) -> VerifyResult:
     """Simulate a folder's ``NAME.v``, as it is on disk, against the golden model of its ``design.json``.
 
     Parameters
@@ -55,13 +67,17 @@ def verify(folder: StrPath, *, simulator: str | None = None, waveform: bool = Fa
     tool = find_simulator(simulator)
     with scratch_copy(home / f"{circuit.name}.v") as scratch:
         (scratch / "job.json").write_text(json.dumps(_job(circuit, tool, waveform, seed)))
-        environment = {key: value for key, value in os.environ.items() if not key.startswith(_FOREIGN_SETTINGS)}
+        environment = {
+            key: value for key, value in os.environ.items() if not key.startswith(_FOREIGN_SETTINGS)
+        }
         seconds = 600 + len(circuit.design.coefficients)
         command = [sys.executable, "-m", "firgen.sim.runner"]
         status, log = run(tool.name, command, scratch, seconds, environment | tool.environment)
         if status == _BUILD_FAILED and (complaints := _verilog_errors(log, circuit.name)):
             return VerifyResult(False, tool.name, 0, f"it does not compile:\n{complaints}")
-        samples, mismatch = _read_verdict(scratch, status, f"{tool.name} gave no verdict:\n{error_lines(log)}")
+        samples, mismatch = _read_verdict(
+            scratch, status, f"{tool.name} gave no verdict:\n{error_lines(log)}"
+        )
         dump, kept = scratch / _WAVEFORMS[tool.name], None
         if waveform and dump.exists():
             kept = home / (circuit.name + dump.suffix)
@@ -95,7 +111,9 @@ def _verilog_errors(log: str, name: str) -> str:
     """What the simulator said about the Verilog itself. Other build errors are the tool's own."""
     lines = [line for line in log.splitlines() if not line.startswith("%Warning") and "error" in line.lower()]
     about_file = [line for line in lines if VERILOG_COPY in line or "module" in line.lower()]
-    return "\n".join(f"{name}.v{line.split(VERILOG_COPY)[-1]}" if VERILOG_COPY in line else line for line in about_file[:4])
+    return "\n".join(
+        f"{name}.v{line.split(VERILOG_COPY)[-1]}" if VERILOG_COPY in line else line for line in about_file[:4]
+    )
 
 
 def _read_verdict(scratch: Path, status: int, complaint: str) -> tuple[int, str | None]:

@@ -24,7 +24,9 @@ def solve(ledger: Ledger) -> None:
 def _solve_case(ledger: Ledger, structure: Structure, grid: Grid, scales: Interval) -> int:
     """Return a bound on the designs of this case that the ledger has not seen.
 
-    Stages are added only when the open-ended model shows that deeper blocks might be cheaper.
+    A solution that leans on the open end of the model has its block solved exactly by the ledger,
+    and is then cut off. A model with one more stage is about a hundred times as large, so it is
+    built only once those rounds have cost as much.
     """
     problem, clock = ledger.problem, ledger.clock
     ranges = tap_ranges(response_rows(structure, grid), problem.bits, scales, clock)
@@ -36,8 +38,10 @@ def _solve_case(ledger: Ledger, structure: Structure, grid: Grid, scales: Interv
 
     stages = stages_of(_FIRST_STAGES if problem.max_depth is None else min(_FIRST_STAGES, problem.max_depth))
     if not clock.expired and stages.estimated_size(ranges) > _MAX_MODEL_SIZE:
-        raise InputError(f"at {problem.bits} bits the ILP2 model is too large: use fewer, or the default engine")
-    bound, dealt_with = 0, list[tuple[int, ...]]()
+        raise InputError(
+            f"at {problem.bits} bits the ILP2 model is too large: use fewer, or the default engine"
+        )
+    bound, spent, dealt_with = 0, 0.0, list[tuple[int, ...]]()
     while bound < ledger.cost and not clock.expired:
         ilp = Ilp2(structure, response_rows(structure, grid), ranges, scales, stages)
         for taps in dealt_with:
@@ -54,8 +58,10 @@ def _solve_case(ledger: Ledger, structure: Structure, grid: Grid, scales: Interv
             if worst or graph is None:
                 dealt_with.append(taps)
             if rank == 0 and graph is None and stages.open_ended and not worst:
+                spent += stages.estimated_size(ranges)
                 deeper = stages_of(stages.count + 1)
-                stages = deeper if deeper.estimated_size(ranges) <= _MAX_MODEL_SIZE else stages
+                if deeper.estimated_size(ranges) <= min(spent, _MAX_MODEL_SIZE):
+                    stages = deeper
         if not outcome.finished:
             break
     return bound

@@ -52,7 +52,11 @@ class Ilp2:
     ) -> None:
         self.model = Model(offset=-1)
         self._structure, self._stages = structure, stages
-        self._taps = [self.model.variable(f"h_{m}", values[0], values[-1]) for m, values in enumerate(ranges)]
+        # Branching on whole taps, outermost first, halves ranges where a binary would rule out one value.
+        self._taps = [
+            self.model.variable(f"h_{tap}", values[0], values[-1], integer=True, priority=1 + tap)
+            for tap, values in enumerate(ranges)
+        ]
         self._scale = self.model.variable("scale", *scales)  # its bounds are C2, and those above are C1b
         self._selects = [self._c3(tap, values) for tap, values in enumerate(ranges)]
         self._adders: list[dict[int, int]] = [{} for _ in range(stages.count + 1)]  # a_w^s
@@ -94,7 +98,9 @@ class Ilp2:
 
     def _c1a(self, rows: Floats) -> None:
         for index, row in enumerate(rows):
-            self.model.require(f"C1a_{index}", zip(row, [*self._taps, self._scale], strict=True), high=OUTWARD)
+            self.model.require(
+                f"C1a_{index}", zip(row, [*self._taps, self._scale], strict=True), high=OUTWARD
+            )
 
     def _c3(self, tap: int, values: range) -> dict[int, int]:
         """One binary for each signed value, which needs no indicator for the sign."""
@@ -141,7 +147,9 @@ class Ilp2:
 
     def _c6(self, stage: int) -> None:
         for value, wire in self._wires[stage].items():
-            self.model.require(f"C6_{stage}_{value}", [(1, wire), *minus(self._available(stage - 1, value))], high=0)
+            self.model.require(
+                f"C6_{stage}_{value}", [(1, wire), *minus(self._available(stage - 1, value))], high=0
+            )
 
     def _c7(self, stage: int) -> None:
         for value, adder in self._adders[stage].items():
@@ -153,7 +161,9 @@ class Ilp2:
             name = f"{stage}_{pair[0]}_{pair[1]}"
             both = self._pairs[stage][pair] = self.model.variable(f"x_{name}", 0, 1)
             for value in sorted(set(pair) - {1}):
-                self.model.require(f"C8_{name}_{value}", [(1, both), *minus(self._available(stage, value))], high=0)
+                self.model.require(
+                    f"C8_{name}_{value}", [(1, both), *minus(self._available(stage, value))], high=0
+                )
         return self._pairs[stage][pair]
 
     def _add_deep_values(self, targets: set[int]) -> None:
@@ -178,10 +188,14 @@ class Ilp2:
                 if pairs:
                     subtracts = self.model.binary(f"subtracts_{stage}_{value}")
                     escapes.append(subtracts)
-                    self.model.require(f"subtracts_{stage}_{value}_adder", [(1, subtracts), (-1, adder)], high=0)
+                    self.model.require(
+                        f"subtracts_{stage}_{value}_adder", [(1, subtracts), (-1, adder)], high=0
+                    )
                     if stage > 1:
                         ready = minus(self._pairs[stage - 1][pair] for pair in pairs)
-                        self.model.require(f"subtracts_{stage}_{value}_operands", [(1, subtracts), *ready], high=0)
+                        self.model.require(
+                            f"subtracts_{stage}_{value}_operands", [(1, subtracts), *ready], high=0
+                        )
         self.model.require("negation", plus([self.model.binary("negate", cost=1), *escapes]), low=1)
 
 

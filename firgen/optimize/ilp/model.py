@@ -16,6 +16,7 @@ class Variable(NamedTuple):
     high: float
     integer: bool
     cost: float
+    priority: int  # higher ones are branched on first, where the solver takes hints
 
 
 class Row(NamedTuple):
@@ -33,8 +34,10 @@ class Model:
     variables: list[Variable] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
 
-    def variable(self, name: str, low: float, high: float, *, integer: bool = False, cost: float = 0) -> int:
-        self.variables.append(Variable(name, low, high, integer, cost))
+    def variable(
+        self, name: str, low: float, high: float, *, integer: bool = False, cost: float = 0, priority: int = 0
+    ) -> int:
+        self.variables.append(Variable(name, low, high, integer, cost, priority))
         return len(self.variables) - 1
 
     def binary(self, name: str, *, cost: float = 0) -> int:

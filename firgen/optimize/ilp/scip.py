@@ -23,6 +23,11 @@ def solve(model: Model, cutoff: float, clock: Clock, tick: Callable[[], None]) -
     variables = _load(scip, model, clock)
     if clock.expired:
         return Outcome([], -math.inf, finished=False)
+    # Cuts and primal heuristics cost these models far more time than they save.
+    scip.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
+    scip.setHeuristics(pyscipopt.SCIP_PARAMSETTING.OFF)
+    scip.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
+    scip.setParam("presolving/donotmultaggr", True)  # or the taps would be gone before branching
     scip.setObjlimit(cutoff - 0.5)
     scip.setParam("limits/time", min(clock.remaining, 1e9))
     # SCIP's own Ctrl-C handler would hide the signal from us, and print to standard output.
@@ -45,6 +50,8 @@ def _load(scip: Any, model: Model, clock: Clock) -> list[Any]:
         scip.addVar(each.name, "I" if each.integer else "C", each.low, each.high, obj=each.cost)
         for each in model.variables
     ]
+    for variable, each in zip(variables, model.variables, strict=True):
+        scip.chgVarBranchPriority(variable, each.priority)
     terms = [Term(variable) for variable in variables]
     for row in model.rows:
         if clock.expired:

@@ -99,7 +99,9 @@ def _surcharge(prices: Prices, tap: int, value: int, may_be_zero: bool) -> int:
 
 
 @kernel
-def _affordable_end(prices: Prices, tap: int, end: int, other_end: int, step: int, slack: int, zero: bool) -> int:
+def _affordable_end(
+    prices: Prices, tap: int, end: int, other_end: int, step: int, slack: int, zero: bool
+) -> int:
     for _ in range(_MOST_TRIMMED):
         if end == other_end + step or _surcharge(prices, tap, end, zero) <= slack:
             break

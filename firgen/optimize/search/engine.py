@@ -1,5 +1,6 @@
 """The default engine: quick designs first, then the exact search from few bits up to the limit."""
 
+import functools
 import itertools
 from collections.abc import Callable, Iterator
 
@@ -21,6 +22,7 @@ _SLICES_PER_BOUND_SLICE = 5
 Steps = Iterator[None]
 
 
+@functools.cache
 def prepare() -> None:
     """Load or compile the kernels, so that this is not charged to a time limit."""
     trivial = Problem(Specification(bands=[{"range": (0, 1), "ripple": 0.5}]), (Structure(1, 3),), 1)
@@ -61,7 +63,9 @@ def _descend(ledger: Ledger) -> Steps:
     for size in sizes:
         if ledger.best is None:
             yield from _round(ledger, size)
-    for size, bits in itertools.product(sizes, range(1, problem.bits + 1)):
+    # The search seldom needs over two bits fewer than rounding does.
+    fewest = 1 if ledger.best is None else max(1, ledger.best.bits - 2)
+    for size, bits in itertools.product(sizes, range(fewest if problem.can_double else 1, problem.bits + 1)):
 
         def budget(bits: int = bits) -> int:
             may_tie = problem.can_double and ledger.best is not None and ledger.best.bits > bits
@@ -115,4 +119,8 @@ def _search(ledger: Ledger, size: Problem, budget: Callable[[], int]) -> Steps:
 
 def _widened(coefficients: tuple[int, ...], size: Problem, problem: Problem) -> tuple[int, ...]:
     """A range of gains ties the scale to the word length, so a narrower design must be shifted up."""
-    return coefficients if problem.can_double else tuple(value << problem.bits - size.bits for value in coefficients)
+    return (
+        coefficients
+        if problem.can_double
+        else tuple(value << problem.bits - size.bits for value in coefficients)
+    )

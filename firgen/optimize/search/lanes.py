@@ -57,7 +57,7 @@ def _spread(builder, value, vector_type=_FLOATS):
     return builder.shuffle_vector(first, first, _INDICES([0] * LANES))
 
 
-def _address(context, builder, matrix_type, matrix, row, start, item_type=_FLOATS):
+def _address(context, builder, matrix_type, matrix, row, start, *, item_type=_FLOATS):
     # Unrolling brings back the remainder code that these vectors are here to avoid.
     builder.function.attributes.add("optsize")
     array = context.make_array(matrix_type)(context, builder, matrix)
@@ -70,7 +70,7 @@ def entry(_, matrix, row, index):
     """``matrix[row, index]``, without the test for negative indices."""
 
     def emit(context, builder, _, args):
-        return builder.load(_address(context, builder, matrix, *args, ir.DoubleType()))
+        return builder.load(_address(context, builder, matrix, *args, item_type=ir.DoubleType()))
 
     return types.float64(matrix, types.intp, types.intp), emit
 
@@ -131,7 +131,9 @@ def _larger(builder, left, right):
 
 # Each of these gives its second argument if one is a NaN.
 larger = _binary(_larger)
-smaller = _binary(lambda builder, left, right: builder.select(builder.fcmp_ordered("<", left, right), left, right))
+smaller = _binary(
+    lambda builder, left, right: builder.select(builder.fcmp_ordered("<", left, right), left, right)
+)
 
 
 @intrinsic

@@ -17,7 +17,17 @@ import numpy as np
 
 from firgen.jit import kernel, kernel_entry, new_record
 from firgen.optimize.search import lanes
-from firgen.optimize.search.lanes import LANES, aligned_zeros, entry, larger, load, magnitude, padded, store, tagged
+from firgen.optimize.search.lanes import (
+    LANES,
+    aligned_zeros,
+    entry,
+    larger,
+    load,
+    magnitude,
+    padded,
+    store,
+    tagged,
+)
 from firgen.response.grid import Grid
 from firgen.response.structure import Floats, Integers
 
@@ -110,7 +120,10 @@ def _side(constraint: int) -> float:
 def _slack_rate(lp: Simplex, constraint: int, column: int) -> float:
     """A constraint's slack in one column, without the constant of a box."""
     row, scale_row = constraint >> 1, lp.state.grid + lp.state.scale
-    return float(entry(lp.width, 0, row) * entry(lp.entries, column, scale_row) - _side(constraint) * entry(lp.entries, column, row))
+    return float(
+        entry(lp.width, 0, row) * entry(lp.entries, column, scale_row)
+        - _side(constraint) * entry(lp.entries, column, row)
+    )
 
 
 @kernel
@@ -169,11 +182,15 @@ def _ratio_test(lp: Simplex, depth: int, column: int) -> int:
         value, rate, width = load(entries, first, row), load(entries, column, row), load(lp.width, 0, row)
         room, narrowing = width * scale, -_PIVOT_TOLERANCE - width * scale_rate
         upper = larger(tagged((narrowing + rate) / (magnitude(room - value) + _SLACK_FLOOR), 2 * row), upper)
-        lower = larger(tagged((narrowing - rate) / (magnitude(room + value) + _SLACK_FLOOR), 2 * row + 1), lower)
+        lower = larger(
+            tagged((narrowing - rate) / (magnitude(room + value) + _SLACK_FLOOR), 2 * row + 1), lower
+        )
     for variable in range(0, lp.low.shape[1], LANES):
         row = grid + variable
         value, rate = load(entries, first, row), load(entries, column, row)
-        slack = lanes.where_positive(rate, load(lp.high, depth, variable) - value, value - load(lp.low, depth, variable))
+        slack = lanes.where_positive(
+            rate, load(lp.high, depth, variable) - value, value - load(lp.low, depth, variable)
+        )
         speed = lanes.where_positive(slack + _FEASIBILITY_TOLERANCE, magnitude(rate) - _PIVOT_TOLERANCE, -1.0)
         score = speed / (magnitude(slack) + _SLACK_FLOOR)
         upper = larger(lanes.where_positive(rate, tagged(score, 2 * row), tagged(score, 2 * row + 1)), upper)
@@ -191,7 +208,7 @@ def _steepest_edge(lp: Simplex, depth: int, variable: int, sign: float) -> int:
         for row in range(grid, entries.shape[1], LANES):
             squares = squares + load(entries, first + index, row) * load(entries, first + index, row)
         score = np.float64(gain * abs(gain) / lanes.total(squares)).view(np.int64)
-        best = max(best, score & ~lanes.TAG_MASK | index)
+        best = max(best, int(score) & ~lanes.TAG_MASK | index)
     return first + (best & lanes.TAG_MASK) if best > 0 else 0
 
 
@@ -254,7 +271,12 @@ def _add_slack(lp: Simplex, constraint: int, multiplier: float) -> float:
     """Add a multiple of a slack to ``combination``. Return its share of the scale, to be added last."""
     row, weight = constraint >> 1, multiplier * _side(constraint)
     for variable in range(0, lp.forms.shape[1], LANES):
-        store(lp.combination, 0, variable, load(lp.combination, 0, variable) - weight * load(lp.forms, row, variable))
+        store(
+            lp.combination,
+            0,
+            variable,
+            load(lp.combination, 0, variable) - weight * load(lp.forms, row, variable),
+        )
     return float(multiplier * entry(lp.width, 0, row))
 
 
@@ -306,7 +328,9 @@ def _start_at_corner(lp: Simplex, depth: int) -> None:
                 entries[first + count, row] = lp.forms[row, variable]
             lp.active[first + count] = 2 * (lp.state.grid + variable) + 1
             # Uneven costs keep the dual method clear of ties. It minimises the scale above all.
-            lp.reduced_cost[count] = 1.0 if variable == lp.state.scale else 1e-6 * (1.0 + 0.618 * variable % 1)
+            lp.reduced_cost[count] = (
+                1.0 if variable == lp.state.scale else 1e-6 * (1.0 + 0.618 * variable % 1)
+            )
     lp.columns[depth] = count
 
 

@@ -68,7 +68,11 @@ def _next_end(tree: Tree, lp: Simplex, depth: int) -> int:
             return -1  # fixing it first makes every later pivot cheaper
         value = simplex.value_of(lp, depth, tap)
         for side in range(2):
-            if lp.seen[simplex.LOWEST, tap] > low + 1e-6 if side else lp.seen[simplex.HIGHEST, tap] < high - 1e-6:
+            if (
+                lp.seen[simplex.LOWEST, tap] > low + 1e-6
+                if side
+                else lp.seen[simplex.HIGHEST, tap] < high - 1e-6
+            ):
                 score = -((value - low) if side else (high - value)) / (high - low)
                 if score > best_score:
                     best, best_score = 2 * tap + side, score

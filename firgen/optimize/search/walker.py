@@ -28,7 +28,7 @@ class Box(NamedTuple):
 
 
 @functools.lru_cache(maxsize=16)
-def _grids(mask: Mask, size: int) -> tuple[Grid, Grid]:
+def grids(mask: Mask, size: int) -> tuple[Grid, Grid]:
     return fekete_grid(mask, POINTS_PER_TAP * size), dense_grid(mask, size)
 
 
@@ -71,9 +71,13 @@ class Walker:
     def __init__(self, problem: Problem, structure: Structure, max_value: int) -> None:
         self._problem, self._structure = problem, structure
         size = structure.size
-        grid, dense = _grids(problem.mask, size)
-        self._lp = new_simplex(structure.basis(grid.frequencies), grid.middle, grid.half_width, depths=size + 1)
-        self._lp.state.noise = row_noise(grid, structure.taps, 2**problem.bits, problem.largest_scale(structure))
+        grid, dense = grids(problem.mask, size)
+        self._lp = new_simplex(
+            structure.basis(grid.frequencies), grid.middle, grid.half_width, depths=size + 1
+        )
+        self._lp.state.noise = row_noise(
+            grid, structure.taps, 2**problem.bits, problem.largest_scale(structure)
+        )
         self._prices = new_prices(structure.copies, problem.bits, problem.max_depth)
         self._prices.state.least_peak = 2 ** (problem.bits - 1) if problem.can_double else 1
         self._blocks = exact.new_block_search(max_value)
@@ -93,7 +97,7 @@ class Walker:
 
     @property
     def work(self) -> int:
-        return int(self._lp.state.work)
+        return int(self._lp.state["work"])
 
     def candidates(self, budget: Callable[[], int]) -> Iterator[tuple[int, ...] | None]:
         """Yield every filter that may meet the bands with at most ``budget()`` adders, up to doubling.
@@ -103,10 +107,10 @@ class Walker:
         paused_at = self.work
         for box in covering_boxes(self._problem, self._structure):
             set_root_box(self._lp, *box)
-            self._tree.state.depth = tree.UNOPENED
+            self._tree.state["depth"] = tree.UNOPENED
             outcome = tree.PAUSED
             while outcome != tree.EXHAUSTED:
-                self._prices.state.budget = budget()
+                self._prices.state["budget"] = budget()
                 outcome = tree.explore(self._tree, self._lp, self._prices, self._blocks, SLICE)
                 if outcome == tree.CANDIDATE:
                     yield self._structure.expand(self._tree.leaf.astype(int).tolist())

@@ -1,0 +1,87 @@
+"""The exact search against ILP2 on SCIP, in one run and on one thread. Both times include certification."""
+
+import os
+
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ[variable] = "1"
+
+import argparse
+import resource
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+
+from literature import OTHER_ROWS, S1_ROWS
+
+import firgen
+from firgen.optimize import minimax
+from firgen.optimize.driver import load_engine
+from firgen.optimize.search import walker
+
+REQUIRED_RATIO = 100
+S1B_FLAGS = "--lowpass 0.3 0.5 --ripple 0.00636 --attenuation-db 43.93 --taps 24 --bits 9 --scaling free"
+
+
+def timed(row, engine, time_limit):
+    # Nothing that an earlier run worked out may help this one.
+    minimax.minimax.cache_clear()
+    walker.grids.cache_clear()
+    started = time.perf_counter()
+    try:
+        design = firgen.find_design(row.specification, engine=engine, time_limit=time_limit)
+    except firgen.TimeLimitError:
+        design = None
+    return design, time.perf_counter() - started
+
+
+def search(row):
+    runs = [timed(row, "search", 0) for _ in range(3)]
+    return runs[0][0], statistics.median(seconds for _, seconds in runs)
+
+
+def process_seconds(*arguments):
+    def once():
+        started = time.perf_counter()
+        subprocess.run([sys.executable, "-m", "firgen", *arguments], check=True, capture_output=True)
+        return time.perf_counter() - started
+
+    return statistics.median(once() for _ in range(5))
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--cap", type=float, default=120, help="seconds for SCIP on each row")
+    cap = parser.parse_args().cap
+    load_engine("search")
+    results = {row: search(row) for row in S1_ROWS + OTHER_ROWS}
+    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        2**20 if sys.platform == "darwin" else 2**10
+    )
+    load_engine("ilp2")
+    print("| specification | taps | bits | depth | published | firgen | search | ILP2 on SCIP | ratio |")
+    print("|---" * 9 + "|")
+    ratios = []
+    for row, (design, seconds) in results.items():
+        assert design.status == "optimal"
+        peer = " | "
+        if row in S1_ROWS:
+            other, other_seconds = timed(row, "ilp2", cap)
+            finished = other is not None and other.status == "optimal"
+            assert not finished or other.adders.total == design.adders.total, "the engines disagree"
+            ratios.append(other_seconds / seconds)
+            over = "" if finished else "> "
+            peer = f"{over}{other_seconds:.1f} s | {over}{ratios[-1]:.0f}"
+        print("", *row, design.adders.total, f"{seconds:.3f} s", peer, "", sep=" | ", flush=True)
+    ratio = statistics.geometric_mean(ratios)
+    print(f"\nThe search is {ratio:.0f} times as fast, as a geometric mean. {REQUIRED_RATIO} is required.")
+    print(f"Peak memory over all its rows: {megabytes:.0f} MB.")
+    with tempfile.TemporaryDirectory() as folder:
+        whole = process_seconds("design", *S1B_FLAGS.split(), "-o", folder)
+    print(f"As whole processes: design for S1b {whole:.2f} s, --help {process_seconds('--help'):.2f} s.")
+    return ratio < REQUIRED_RATIO
+
+
+if __name__ == "__main__":
+    sys.exit(main())

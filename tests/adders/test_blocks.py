@@ -1,0 +1,113 @@
+import dataclasses
+import math
+import random
+
+import brute_force
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import firgen
+from firgen.adders import greedy
+from firgen.adders.block import BlockFinder
+from firgen.adders.graph import Adder, AdderGraph
+from firgen.adders.operations import least_depth, odd_targets, signed_digits
+from firgen.clock import Clock
+
+
+@given(st.integers(-(2**33), 2**33))
+def test_signed_digits_sum_up_and_never_touch(value):
+    digits = signed_digits(value)
+    assert sum(digits) == value
+    assert all(abs(digits[index + 1]) >= 4 * abs(digits[index]) for index in range(len(digits) - 1))
+
+
+@pytest.mark.parametrize("max_depth", [None, 1, 2, 3])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_blocks_match_brute_force(max_depth, sign):
+    generator, limit = random.Random(7), 128 if sign > 0 else 64
+    finder, compared = BlockFinder(limit, max_depth, Clock()), 0
+    for _ in range(400):
+        constants = [sign * generator.randrange(1, limit // 2) for _ in range(generator.randint(1, 3))]
+        if max_depth is None or max(map(least_depth, constants)) <= max_depth:
+            block = finder.cheapest(constants)
+            assert block.graph.serves(constants) and block.cost == block.lower_bound
+            assert block.graph.depth <= (max_depth or math.inf)
+            assert brute_force.block_cost(constants, limit, max_depth) == (
+                block.cost if block.cost <= 4 else math.inf
+            )
+            compared += 1
+    assert compared > 50
+
+
+def test_single_constants_cost_what_is_published(reference):
+    finder, costs = BlockFinder(2**14, None, Clock()), reference("scm.json")["costs"]
+    assert "".join(str(finder.cheapest([odd]).cost) for odd in range(1, 4096, 2)) == costs
+
+
+def test_constant_sets_cost_what_exhaustive_search_found(reference):
+    sets = [each for each in reference("mcm.json")["sets"] if each["exhaustive"]]
+    assert len(sets) > 70
+    for each in sets:
+        design = firgen.from_coefficients(each["constants"], time_limit=0)
+        assert (design.status, design.adders.block) == ("optimal", each["exhaustive"]), each["name"]
+
+
+@given(
+    st.lists(st.integers(1, 2**32 - 1), min_size=1, max_size=3), st.sampled_from([None, 0, 1]), st.booleans()
+)
+def test_greedy_blocks_keep_their_limits(constants, spare_depth, without_sharing):
+    targets, limit = odd_targets(constants), 2 << max(constants).bit_length()
+    max_depth = None if spare_depth is None else max(map(least_depth, constants)) + spare_depth
+    with pytest.MonkeyPatch.context() as patch:
+        if without_sharing:
+            patch.setattr(greedy, "_MAX_PAIRS", 3)
+        graph = greedy.greedy_block(targets, limit, max_depth)
+    assert graph.serves(constants) and max(graph.depths) <= limit
+    assert max_depth is None or graph.depth <= max_depth
+
+
+def test_a_search_that_is_cut_short_claims_only_what_it_proved():
+    block = BlockFinder(2**22, None, Clock()).cheapest([699829, 171397, 543211, 938473], effort=1)
+    assert 4 <= block.lower_bound < block.cost
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"value": 21},
+        {"left_shift": 2},
+        {"subtract": False},
+        {"left": 5},
+        {"output_shift": 1},
+        {"left_shift": 10**9},
+    ],
+)
+def test_a_graph_refuses_a_wrong_adder(change):
+    three, twenty_three = Adder.summing(2, 1), Adder.summing(24, -1)
+    assert AdderGraph((three, twenty_three)).depth == 2
+    with pytest.raises(firgen.InputError):
+        AdderGraph((three, dataclasses.replace(twenty_three, **change)))
+    with pytest.raises(firgen.InputError):
+        AdderGraph((twenty_three, three))
+
+
+@pytest.mark.parametrize(
+    ("coefficients", "words"),
+    [
+        ([], "no coefficient"),
+        ([0, 0], "no coefficient"),
+        ([0.5], "integer"),
+        ([math.nan], "integer"),
+        ([2**32], "32 bits"),
+        ([1] * 8193, "8192"),
+    ],
+)
+def test_bad_coefficients_are_refused(coefficients, words):
+    with pytest.raises(firgen.InputError, match=words):
+        firgen.from_coefficients(coefficients)
+
+
+def test_an_impossible_depth_is_refused():
+    with pytest.raises(firgen.InputError, match="multiplying by 11 takes 2 levels"):
+        firgen.from_coefficients([3, 22], max_depth=1)

@@ -1,0 +1,40 @@
+"""Circuits for the tests of hardware and tools."""
+
+import functools
+import random
+
+import firgen
+
+CORNERS = {
+    "one tap": ([1], 8),
+    "one negation": ([-4], 8),
+    "leading and trailing zeros": ([0, 0, 3, 0, -5, 0], 5),
+    "all negative, with a negation": ([-5, -1, -20], 6),
+    "all negative, with a subtraction": ([-7, -29, -7], 6),
+    "powers of two": ([2, -8, 64, -8, 2], 4),
+    "shifts wider than the input": ([1025, -4096, 1, 16383], 2),
+    "a right shift": ([7, 19, 31], 9),
+    "past 64 bits": ([2**32 - 1, -(2**31) - 5, 2**32 - 1, 77], 32),
+    "a low-pass": ([-3, 0, 23, 0, -89, 0, 325, 512, 325, 0, -89, 0, 23, 0, -3], 12),
+}
+
+
+@functools.cache
+def corner(name):
+    coefficients, input_width = CORNERS[name]
+    return firgen.Circuit(
+        firgen.from_coefficients(coefficients, time_limit=5), name="dut", input_width=input_width
+    )
+
+
+def random_circuit(seed):
+    generator = random.Random(seed)
+    top = 2 ** generator.randint(1, 10)
+    coefficients = [
+        generator.choice([0, 1, 1, 1]) * generator.randint(-top, top) for _ in range(generator.randint(0, 9))
+    ]
+    coefficients.insert(generator.randint(0, len(coefficients)), generator.randint(1, top))
+    if seed % 3 == 0:
+        coefficients = [-abs(value) for value in coefficients]
+    design = firgen.from_coefficients(coefficients, max_depth=generator.choice([None, 3]))
+    return firgen.Circuit(design, name="dut", input_width=generator.choice([2, 3, 4, 8, 16, 33]))

@@ -1,0 +1,133 @@
+"""Sizing, limits on time, Ctrl-C, and advice."""
+
+import signal
+
+import literature
+import pytest
+
+import firgen
+from firgen import Band, Specification
+from firgen.clock import Clock
+from firgen.optimize.ledger import Ledger
+from firgen.optimize.search import engine
+from firgen.optimize.sizing import size_problem
+
+
+def test_open_limits_are_chosen_and_recorded():
+    design = firgen.find_design(literature.specification("S1b", scaling="free"), time_limit=0)
+    assert design.status == "optimal" and design.adders.total <= 24
+    assert dict(design.scope.taps).keys() == {1, 2} and design.scope.max_value == 2 << design.scope.bits
+    assert design.specification.taps is None
+
+
+def test_a_high_pass_leaves_out_the_type_that_cannot_work():
+    design = firgen.find_design(
+        Specification.highpass(0.4, 0.7, ripple=0.05, attenuation_db=26, taps=(10, 14))
+    )
+    assert design.scope.taps == ((1, 13),)
+
+
+def test_between_equal_counts_the_fewest_bits_win():
+    design = firgen.find_design(literature.specification("S1c", taps=24, bits=8, scaling="free"))
+    assert (design.adders.total, design.bits) == (24, 7)
+
+
+def test_unity_scaling_gives_a_power_of_two_and_no_common_factor_of_two():
+    design = firgen.find_design(Specification.halfband(0.2, attenuation_db=40))
+    assert design.scale & (design.scale - 1) == 0 and any(value % 2 for value in design.coefficients)
+    assert not any(design.coefficients[len(design.coefficients) // 2 + 2 :: 2])
+
+
+def test_a_long_filter_gets_a_certified_design_and_no_claim():
+    design = firgen.find_design(literature.specification("L2", scaling="free"), time_limit=3)
+    assert firgen.check(design, design.specification)
+    assert design.status == "feasible" and design.lower_bound <= 69  # a design of 69 adders is known
+
+
+def test_interim_bounds_never_pass_the_optimum(monkeypatch):
+    monkeypatch.setattr(engine, "_HEAD_START", 0)
+    monkeypatch.setattr(engine, "_SLICES_PER_BOUND_SLICE", 1)
+    bounds = []
+    spec = literature.Row("L3", 36, 7, 2, None).specification
+    design = firgen.find_design(
+        spec, time_limit=0, progress=lambda progress: bounds.append(progress.lower_bound)
+    )
+    assert design.adders.total == 36 and bounds == sorted(bounds) and bounds[-1] == 36
+    assert any(20 < bound < 36 for bound in bounds)
+
+
+@pytest.mark.parametrize("name", ["search", "ilp2"])
+def test_no_time_is_not_mistaken_for_infeasibility(name):
+    with pytest.raises(firgen.TimeLimitError, match="time ran out"):
+        firgen.find_design(literature.specification("S2b", taps=60, bits=9), engine=name, time_limit=1e-6)
+
+
+@pytest.mark.parametrize("name", ["search", "ilp2"])
+def test_ctrl_c_ends_any_engine_with_no_false_claim(name):
+    presses = [signal.SIGINT]
+
+    def press(progress):
+        if presses and (progress.design or name == "ilp2"):
+            signal.raise_signal(presses.pop())
+
+    with pytest.raises(firgen.Interrupted) as caught:
+        spec = literature.specification("S2b", taps=64, bits=10, max_depth=2, scaling="free")
+        firgen.find_design(spec, engine=name, time_limit=0, progress=press)
+    design = caught.value.design
+    assert design.status == "feasible" if name == "search" else design is None or design.status == "feasible"
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_a_filter_that_cannot_be_decided_holds_the_bound_down():
+    # 1, 0, 1 meets these only at the irrational scale 2·√2.
+    bands = [Band(range=(0, 0.25), lower=0.5, upper=1), Band(range=(0.5, 0.75), lower=-0.5, upper=0.5)]
+    clock = Clock()
+    ledger = Ledger(size_problem(Specification(bands=bands, taps=3, bits=1, scaling="free"), clock), clock)
+    ledger.offer((1, 0, 1))
+    ledger.rule_out_below(100)
+    assert ledger.lower_bound <= 1
+
+
+class TestAdvice:
+    @staticmethod
+    def complaint(spec):
+        with pytest.raises(firgen.InfeasibleError) as caught:
+            firgen.find_design(spec, time_limit=0)
+        return str(caught.value)
+
+    def test_too_few_taps(self):
+        text = self.complaint(literature.redmill(27, taps=7, bits=9, scaling=(1, 1)))
+        assert "too few taps" in text and "With 9 bits, 13 taps are the fewest that suffice" in text
+
+    def test_too_few_bits(self):
+        text = self.complaint(literature.specification("S1b", taps=24, bits=5, scaling="free"))
+        assert "At this length, 8 bits are the fewest that suffice" in text
+        assert "8 bits" in self.complaint(literature.specification("S1b", taps=24, bits=7, scaling="free"))
+
+    def test_too_few_of_both(self):
+        assert "bits, 24 taps" in self.complaint(
+            literature.specification("S1b", taps=10, bits=3, scaling="free")
+        )
+
+    def test_a_depth_limit(self):
+        spec = literature.redmill(37, taps=21, bits=9, max_depth=2, scaling=(1, 1))
+        text = self.complaint(spec)
+        assert "No depth limit would work" in text and "23 taps are the fewest" in text
+
+    @pytest.mark.parametrize(
+        ("spec", "words"),
+        [
+            (
+                Specification.highpass(0.3, 0.5, ripple=0.1, attenuation_db=20, taps=24),
+                "forced zero at Nyquist",
+            ),
+            (Specification.lowpass(0.3, 0.5, ripple=0.1, attenuation_db=20, type=4), "forced zero at DC"),
+        ],
+    )
+    def test_a_forced_zero(self, spec, words):
+        text = self.complaint(spec)
+        assert words in text and "use type 1" in text
+
+    def test_thousands_of_taps_are_refused_with_an_estimate(self):
+        with pytest.raises(firgen.InputError, match=r"about \d{4} taps"):
+            firgen.find_design(Specification.lowpass(0.3, 0.302, ripple=0.001, attenuation_db=80))

@@ -1,0 +1,147 @@
+"""The search, ILP2 and plain enumeration on seeded random problems of every type, shape and scaling."""
+
+import collections
+import functools
+import random
+
+import brute_force
+import numpy as np
+import pytest
+
+import firgen
+from firgen.clock import Clock
+from firgen.optimize.driver import load_engine
+from firgen.optimize.ledger import NO_DESIGN, Ledger
+from firgen.optimize.sizing import size_problem
+
+SHAPES = {
+    "lowpass": ([1, 0], [1, 2]),
+    "highpass": ([0, 1], [1, 4]),
+    "bandpass": ([0, 1, 0], [1, 2, 3, 4]),
+    "bandstop": ([1, 0, 1], [1]),
+    "inverting": ([-1, 0], [1, 2]),
+    "around a filter": (None, [1, 2, 3, 4]),
+}
+SEEDS = range(240)
+
+
+def bands_around_a_filter(generator, kind, taps, bits):
+    """Tight bounds near a random filter's response, which cheap values seldom meet."""
+    half = [generator.randint(1 - 2**bits, 2**bits - 1) or 1 for _ in range(taps // 2)]
+    centre = [generator.randrange(2**bits) * (kind == 1)] * (taps % 2)
+    coefficients = half + centre + [value * (1 if kind <= 2 else -1) for value in reversed(half)]
+    bands, slack = [], generator.choice([0.01, 0.04, 0.1])
+    for start in (0.05, 0.3, 0.55, 0.8):
+        start, stop = round(start + generator.uniform(0, 0.1), 3), round(start + 0.11, 3)
+        values = brute_force.response(coefficients, np.linspace(start, stop, 9), kind > 2) / 2**bits
+        bands.append(
+            (start, stop, round(values.min() - slack, 4) + 3e-5, round(values.max() + slack, 4) + 3e-5)
+        )
+    return bands
+
+
+def bands_of_gains(generator, gains):
+    room = 1 / (len(gains) - 1)
+    edges = [0.0]
+    for index in range(len(gains) - 1):
+        middle, gap = room * (index + generator.uniform(0.4, 0.6)), room * generator.uniform(0.15, 0.37)
+        edges += [round(middle - gap, 3), round(middle + gap, 3)]
+    edges.append(1.0)
+    ripples = [round(generator.uniform(0.03, 0.3), 3) + 3e-5 for _ in gains]
+    return [(*edges[2 * n : 2 * n + 2], gain - ripples[n], gain + ripples[n]) for n, gain in enumerate(gains)]
+
+
+@functools.cache
+def random_problem(seed):
+    generator = random.Random(seed)
+    gains, kinds = list(SHAPES.values())[seed % len(SHAPES)]
+    kind = generator.choice(kinds)
+    bits, size = generator.choice([(2, 5), (3, 4), (3, 4), (4, 3), (5, 2)])
+    taps = 2 * size - kind % 2
+    bands = bands_of_gains(generator, gains) if gains else bands_around_a_filter(generator, kind, taps, bits)
+    if all(lower <= 0 <= upper for _, _, lower, upper in bands):
+        return random_problem(seed + 6000)
+    limits = {
+        "taps": taps,
+        "bits": bits,
+        "scaling": generator.choice(["unity", "free", (1, 1), (0.7, 1.4)]),
+        "max_depth": generator.choice([None, None, None, 0, 1, 2, 3]),
+        "nyquist": generator.choice([None] * 6 + [2, 3]) if kind % 2 else None,
+    }
+    spec = firgen.Specification(
+        bands=[firgen.Band(range=band[:2], lower=band[2], upper=band[3]) for band in bands],
+        type=kind,
+        **limits,
+    )
+    return spec, brute_force.fewest_adders(bands, kind, **limits)
+
+
+def solve(spec, engine):
+    """Like `find_design`, without the time that advice on an infeasible problem takes."""
+    solver, clock = load_engine(engine), Clock()
+    ledger = Ledger(size_problem(spec, clock), clock)
+    solver.solve(ledger)
+    ledger.settle()
+    return ledger
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_engines_match_brute_force(seed):
+    spec, optimum = random_problem(seed)
+    for engine in ("search", "ilp2"):
+        ledger = solve(spec, engine)
+        assert (ledger.cost, ledger.lower_bound) == (NO_DESIGN if optimum is None else optimum,) * 2, engine
+        if optimum is not None:
+            design = ledger.result()
+            assert design.status == "optimal" and firgen.check(design, spec)
+            assert design.bits <= spec.bits and len(design.coefficients) <= spec.taps
+            assert spec.max_depth is None or design.depth <= spec.max_depth
+
+
+def test_the_problems_have_both_answers_for_every_type_and_scaling():
+    counts = collections.Counter()
+    for spec, optimum in map(random_problem, SEEDS):
+        counts[spec.type, optimum is None] += 1
+        counts[spec.scaling, optimum is None] += 1
+    assert len(counts) == 16 and min(counts.values()) >= 3
+
+
+@pytest.mark.parametrize("engine", ["search", "ilp2"])
+class TestCorners:
+    def test_the_largest_tap_need_not_be_the_centre(self, engine):
+        bands = [firgen.Band(range=(0, 0.05), ripple=0.1), firgen.Band(range=(0.25, 1), gain=0, ripple=0.4)]
+        design = firgen.find_design(
+            firgen.Specification(bands=bands, taps=5, bits=3, scaling="free"), engine=engine
+        )
+        assert (design.coefficients, design.adders.total, design.status) == ((2, 2, 1, 2, 2), 4, "optimal")
+
+    @pytest.mark.parametrize(
+        ("gain", "adders"), [(-1, 1), (-3, 1), (-5, 2), (5, 1), (-11, 2), (43, 3), (-683, 4)]
+    )
+    def test_one_tap_costs_its_block_and_any_negation(self, engine, gain, adders):
+        bits = abs(gain).bit_length()
+        band = firgen.Band(range=(0, 1), gain=gain / 2**bits, ripple=0.1 / 2**bits)
+        design = firgen.find_design(
+            firgen.Specification(bands=[band], taps=1, bits=bits, scaling=(1, 1)), engine=engine
+        )
+        assert (design.coefficients, design.adders.total, design.status) == ((gain,), adders, "optimal")
+
+    def test_a_design_that_touches_its_bounds_is_found(self, engine):
+        bands = [
+            firgen.Band(range=(0, 0.5), lower=0.5, upper=1),
+            firgen.Band(range=(0.9, 1), lower=0, upper=0.025),
+        ]
+        design = firgen.find_design(firgen.Specification(bands=bands, taps=3, bits=4), engine=engine)
+        assert (design.coefficients, design.scale, design.status) == ((1, 2, 1), 4, "optimal")
+
+    def test_a_scale_below_one_is_a_power_of_two_too(self, engine):
+        spec = firgen.Specification(bands=[firgen.Band(range=(0, 0.2), gain=64, ripple=1)], taps=3, bits=2)
+        design = firgen.find_design(spec, engine=engine)
+        assert design.adders.total == 0 and design.coefficients[0] / design.scale == 64
+
+    def test_bands_of_single_frequencies(self, engine):
+        bands = [firgen.Band(range=(0, 0), ripple=0.01), firgen.Band(range=(0.5, 0.5), attenuation_db=80)]
+        design = firgen.find_design(
+            firgen.Specification(bands=bands, taps=5, bits=3, scaling="free"), engine=engine
+        )
+        assert (design.adders.total, design.status) == (1, "optimal")

@@ -1,0 +1,84 @@
+"""The package away from the checkout: from a wheel, and from a git URL."""
+
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import pytest
+
+import firgen
+
+ROOT = Path(__file__).parents[1]
+
+
+def run(*command, cwd):
+    environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
+    done = subprocess.run(list(map(str, command)), cwd=cwd, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def copy_of_project(folder):
+    shutil.copytree(ROOT, folder, ignore=shutil.ignore_patterns(".*", "build", "*.egg-info", "__pycache__"))
+    return folder
+
+
+def as_wheel(source):
+    run(sys.executable, "-m", "build", "--no-isolation", cwd=source)
+    return next((source / "dist").glob("*.whl"))
+
+
+def as_git_url(source):
+    run("git", "init", "--quiet", cwd=source)
+    run("git", "add", ".", cwd=source)
+    run(
+        "git",
+        "-c",
+        "user.name=test",
+        "-c",
+        "user.email=test@example.org",
+        "commit",
+        "-qm",
+        "test",
+        cwd=source,
+    )
+    return f"git+{source.as_uri()}"
+
+
+@pytest.mark.parametrize("package", [as_wheel, as_git_url])
+def test_an_installed_copy_designs_verifies_and_synthesises(tmp_path, package):
+    requirement = package(copy_of_project(tmp_path / "source"))
+    run(sys.executable, "-m", "venv", "--without-pip", "venv", cwd=tmp_path)
+    python, packages = tmp_path / "venv/bin/python", next((tmp_path / "venv/lib").glob("*/site-packages"))
+    # The dependencies are borrowed. A plain path does not bring the editable install along.
+    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    run(
+        python,
+        "-m",
+        "pip",
+        "install",
+        "--no-deps",
+        "--no-build-isolation",
+        "--ignore-installed",
+        requirement,
+        cwd=tmp_path,
+    )
+    shutil.rmtree(tmp_path / "source")
+    assert sorted(path.name for path in packages.iterdir() if path.is_dir() and "." not in path.name) == [
+        "firgen"
+    ]
+    assert run(python, "-c", "import firgen.sim; print(firgen.sim.__file__)", cwd=tmp_path).startswith(
+        str(packages)
+    )
+    command = tmp_path / "venv/bin/firgen"
+    flags = ["--halfband", "0.2", "--attenuation-db", "40", "-o", "out"]
+    assert "proved optimal" in run(command, "design", *flags, cwd=tmp_path)
+    assert "Passed" in run(command, "verify", "out", cwd=tmp_path)
+    assert "Passed" in run(command, "synth", "out", cwd=tmp_path)
+
+
+def test_every_public_name_resolves():
+    assert all(getattr(firgen, name).__name__ == name for name in firgen.__all__)

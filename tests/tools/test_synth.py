@@ -1,0 +1,73 @@
+import shutil
+import sys
+
+import filters
+import pytest
+
+import firgen
+from firgen.tools import locate
+from firgen.tools.process import run
+
+
+@pytest.fixture(params=["preferred", "built in"])
+def yosys(request, monkeypatch):
+    if request.param == "built in":
+        monkeypatch.setattr(locate, "_OLDEST_YOSYS", (999, 0))
+
+
+def test_yosys_finds_exactly_the_designed_adders_and_registers(tmp_path, yosys):
+    for circuit in [*map(filters.corner, filters.CORNERS), *map(filters.random_circuit, range(25))]:
+        firgen.save(circuit, tmp_path)
+        result = firgen.synthesize(tmp_path)
+        assert result.passed and result.adders == circuit.design.adders.total, (
+            circuit.design.coefficients,
+            result,
+        )
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "difference"),
+    [
+        ("assign out_data = sum_0;", "assign out_data = sum_0 + sum_1;", (1, 0, {})),
+        ("assign out_data = sum_0;", "assign out_data = sum_0 * 23;", (0, 0, {"$mul": 1})),
+        ("out_valid <= x_valid;", "out_valid <= 1'b0;", (0, -1, {})),
+    ],
+)
+def test_another_count_fails(tmp_path, old, new, difference):
+    firgen.save(filters.corner("a low-pass"), tmp_path)
+    (tmp_path / "dut.v").write_text((tmp_path / "dut.v").read_text().replace(old, new))
+    result = firgen.synthesize(tmp_path)
+    assert not result
+    assert difference == (
+        result.adders - result.expected_adders,
+        result.register_bits - result.expected_register_bits,
+        result.other_cells,
+    )
+
+
+def fake_tool(folder, name, version):
+    (folder / name).write_text(f"#!/bin/sh\necho '{version}'\n")
+    (folder / name).chmod(0o755)
+
+
+@pytest.mark.parametrize(
+    ("verilator", "yosys", "new_enough"), [("5.006", "0.9", False), ("5.040", "0.38+92", True)]
+)
+def test_tools_on_path_are_preferred_only_if_new_enough(tmp_path, monkeypatch, verilator, yosys, new_enough):
+    fake_tool(tmp_path, "verilator", f"Verilator {verilator} 2023-01-22")
+    fake_tool(tmp_path, "yosys", f"Yosys {yosys} (git sha1 0)")
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=":")
+    assert (locate.find_yosys() == [str(tmp_path / "yosys")]) == new_enough
+    assert ("VERILATOR_ROOT" not in locate.find_simulator("verilator").environment) == new_enough
+
+
+@pytest.mark.parametrize(("name", "remedy"), [("icarus", "install iverilog"), (None, "C\\+\\+ compiler")])
+def test_a_missing_tool_names_the_remedy(monkeypatch, name, remedy):
+    monkeypatch.setattr(shutil, "which", lambda _: None)
+    with pytest.raises(firgen.ToolError, match=remedy):
+        locate.find_simulator(name)
+
+
+def test_a_tool_that_hangs_is_stopped():
+    with pytest.raises(firgen.ToolError, match="did not finish"):
+        run("sleeper", [sys.executable, "-c", "import time; time.sleep(900)"], None, seconds=0.2)
