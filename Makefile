@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test lint bench lock clean
+.PHONY: demo test lint bench reproduce lock clean
 
 demo: $(READY)
 	$(BIN)/firgen design examples/channel.toml -o build/channel
@@ -21,6 +21,9 @@ lint: $(READY)
 
 bench: $(READY)
 	$(BIN)/python benchmarks/speed.py
+
+reproduce: $(READY)
+	$(BIN)/python benchmarks/reproduce.py
 
 lock: $(READY)
 	$(BIN)/pip install --quiet uv

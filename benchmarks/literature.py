@@ -65,6 +65,13 @@ OTHER_ROWS = [
     Row("L3", 36, 8, 2, 35),
 ]
 
+LONG_ROWS = [
+    Row("S2a", 60, 10, 2, 81),
+    Row("S2b", 60, 10, 2, 76),
+    Row("L2", 63, 11, 3, 78),
+    Row("L1", 121, 14, 3, None),
+]
+
 
 def specification(name, **limits):
     bands = [Band(range=(start, stop), lower=lower, upper=upper) for start, stop, lower, upper in BANDS[name]]

@@ -73,7 +73,9 @@ def main():
             ratios.append(other_seconds / seconds)
             over = "" if finished else "> "
             peer = f"{over}{other_seconds:.1f} s | {over}{ratios[-1]:.0f}"
-        print("", *row, design.adders.total, f"{seconds:.3f} s", peer, "", sep=" | ", flush=True)
+        print(
+            "|", " | ".join(map(str, [*row, design.adders.total, f"{seconds:.3f} s", peer])), "|", flush=True
+        )
     ratio = statistics.geometric_mean(ratios)
     print(f"\nThe search is {ratio:.0f} times as fast, as a geometric mean. {REQUIRED_RATIO} is required.")
     print(f"Peak memory over all its rows: {megabytes:.0f} MB.")

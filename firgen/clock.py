@@ -10,14 +10,18 @@ from contextlib import contextmanager
 from firgen.errors import InputError
 
 
+def checked_time_limit(seconds: float | None) -> float:
+    if seconds is not None and not seconds >= 0:
+        raise InputError(f"time limit must be a number of seconds, or 0 for none, not {seconds!r}")
+    return seconds or math.inf
+
+
 class Clock:
     """Runs out after ``time_limit`` seconds (never, for 0 or ``None``), or on Ctrl-C."""
 
     def __init__(self, time_limit: float | None = None, *, parent: "Clock | None" = None) -> None:
-        if time_limit is not None and not time_limit >= 0:
-            raise InputError(f"time limit must be a number of seconds, or 0 for none, not {time_limit!r}")
         self._start = time.monotonic()
-        self._limit = time_limit or math.inf
+        self._limit = checked_time_limit(time_limit)
         self._parent = parent
         self._interrupted = False
 
@@ -42,7 +46,14 @@ class Clock:
 
     def share(self, seconds: float) -> "Clock":
         """A clock that runs out after ``seconds``, or with this one."""
-        return Clock(seconds, parent=self)
+        return Clock(max(seconds, 1e-9), parent=self)
+
+    def interrupt(self) -> None:
+        self._interrupted = True
+
+    def lift_limit(self) -> None:
+        """From now on a share runs out only with the clock that it came from."""
+        self._limit = math.inf
 
     @contextmanager
     def catching_interrupts(self) -> Iterator[None]:
@@ -56,7 +67,7 @@ class Clock:
             return
 
         def expire(*_: object) -> None:
-            self._interrupted = True
+            self.interrupt()
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
         signal.signal(signal.SIGINT, expire)

@@ -8,7 +8,9 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from firgen.adders.graph import AdderGraph
+from firgen.adders.pipeline import Pipeline
 from firgen.errors import InputError
+from firgen.response.certify import peak_gain
 from firgen.response.check import CheckResult, check_taps
 from firgen.response.scales import plain
 from firgen.spec.numbers import read_number
@@ -64,6 +66,8 @@ class Design:
         It is proved that no filter within ``scope`` needs fewer adders.
     scope : Scope
     specification : Specification or None
+    pipeline : Pipeline or None
+        The stages of the multiplier block, if the objective counted their registers.
     """
 
     coefficients: tuple[int, ...]
@@ -72,12 +76,15 @@ class Design:
     lower_bound: int
     scope: Scope
     specification: Specification | None = None
+    pipeline: Pipeline | None = None
 
     def __post_init__(self) -> None:
         checked_coefficients(self.coefficients)
         checked_scale(self.scale)
         if not self.graph.serves(self.coefficients):
             raise InputError("the adder graph does not belong to these coefficients")
+        if self.pipeline and self.pipeline.lower_bound > self.adders.total + (self.pipeline_registers or 0):
+            raise InputError("the pipeline's lower bound is above its cost")
         if self.lower_bound > self.adders.total:
             raise InputError(
                 f"the lower bound {self.lower_bound} is above the {self.adders.total} adders used"
@@ -87,6 +94,19 @@ class Design:
     def adders(self) -> AdderCount:
         structural = chain_adders(self.coefficients) + self.graph.negations(self.coefficients)
         return AdderCount(len(self.graph), structural, len(self.graph) + structural)
+
+    @property
+    def pipeline_registers(self) -> int | None:
+        """The registers that ``pipeline`` needs besides those behind its adders."""
+        return None if self.pipeline is None else self.pipeline.registers(self.graph, self.coefficients)
+
+    @cached_property
+    def peak_gain(self) -> tuple[float, float] | None:
+        """The greatest magnitude of the gain at any frequency, and that frequency, for a designed filter."""
+        if self.specification is None:
+            return None
+        gain, frequency = peak_gain(self.coefficients, self.scale)
+        return gain, frequency * float(self.specification.nyquist_frequency)
 
     @property
     def depth(self) -> int:

@@ -18,7 +18,9 @@ def build(
     scale: Annotated[
         str | None, text_option("X", "By default the power of two nearest the peak gain.")
     ] = None,
-    max_depth: options.MaxDepth = None,
+    max_depth: Annotated[
+        str | None, text_option("N", "Most adders in series in the multiplier block.")
+    ] = None,
     input_width: options.InputWidth = None,
     name: options.Name = None,
     time_limit: options.TimeLimit = 60,
@@ -34,18 +36,18 @@ def build(
     from firgen.formats import design_file
     from firgen.formats.coefficient_file import parse_coefficients
     from firgen.formats.files import naming, read_text
+    from firgen.formats.stored import MAX_MEGABYTES
     from firgen.hardware.circuit import Circuit
-    from firgen.hardware.names import checked_name, name_from
-    from firgen.hardware.options import Hardware
+    from firgen.hardware.names import name_from
 
     file = design_file.design_path(file)
     started = time.perf_counter()
     with naming(file):
-        text = read_text(file, design_file.MAX_MEGABYTES)
+        text = read_text(file, MAX_MEGABYTES)
         stored = design_file.parse_circuit(text) if design_file.is_design(text) else None
         coefficients = () if stored else parse_coefficients(text)
-    name = checked_name((stored.name if stored else name_from(file.stem)) if name is None else name)
-    hardware = Hardware(**(dict(stored.hardware) if stored else {}) | given(input_width=input_width))
+    own = (stored.name, dict(stored.hardware)) if stored else (name_from(file.stem), {})
+    name, hardware = options.name_and_hardware(*own, name, input_width=input_width)
     folder, interrupted = output_folder(output, name), False
     if stored:
         if scale is not None or max_depth is not None:

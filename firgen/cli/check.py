@@ -33,10 +33,11 @@ def check(
     from firgen.formats import design_file
     from firgen.formats.coefficient_file import parse_coefficients
     from firgen.formats.files import naming, read_text
+    from firgen.formats.stored import MAX_MEGABYTES
 
     file = design_file.design_path(file)
     with naming(file):
-        text = read_text(file, design_file.MAX_MEGABYTES)
+        text = read_text(file, MAX_MEGABYTES)
         coefficients, own_scale, specification = (
             design_file.parse_filter(text)
             if design_file.is_design(text)
@@ -54,7 +55,10 @@ def check(
         where = f"at scale {result.scale}" if fixed else f"at any scale. At {result.scale}"
         status, verdict = Status.NO, f"Refuted: the specification is not met {where}:"
     else:
-        status, verdict = Status.UNDECIDED, "Undecided: only an irrational scale could work. Give --scale."
+        status, verdict = (
+            Status.UNDECIDED,
+            "Undecided: the response lies too close to a bound. Loosen it a little.",
+        )
     lines = [verdict, *band_lines(specification, result.bands)]
     if result.negated_would_pass:
         lines.append("Only the negated filter would pass: change the sign of every coefficient.")

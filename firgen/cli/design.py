@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from firgen.cli import options
+from firgen.cli.model_file import ModelFile
 from firgen.cli.options import given, text_option
 from firgen.cli.summary import output_folder, save_and_finish
 from firgen.cli.terminal import progress_display
-from firgen.errors import InputError, Interrupted
+from firgen.errors import InfeasibleError, InputError, Interrupted, TimeLimitError
 
 if TYPE_CHECKING:
     from firgen.formats.specification_file import Request
@@ -27,6 +28,11 @@ def design(
     bandpass: Annotated[FourEdges, text_option("STOP PASS PASS STOP", "Band edges.")] = None,
     bandstop: Annotated[FourEdges, text_option("PASS STOP STOP PASS", "Band edges.")] = None,
     halfband: Annotated[str | None, text_option("PASS", "A low-pass with every second tap zero.")] = None,
+    hilbert: Annotated[TwoEdges, text_option("PASS PASS", "A phase shift of -90 degrees.")] = None,
+    differentiator: Annotated[str | None, text_option("PASS", "Its ripple is relative.")] = None,
+    null: Annotated[
+        list[str] | None, text_option("FREQUENCY", "An exact zero there. May be repeated.")
+    ] = None,
     ripple_db: Annotated[str | None, text_option("DB", "Pass-band ripple, peak to peak.")] = None,
     ripple: Annotated[str | None, text_option("X", "Pass-band ripple, linear and to either side.")] = None,
     attenuation_db: Annotated[str | None, text_option("DB", "Stop-band attenuation.")] = None,
@@ -36,15 +42,20 @@ def design(
         str | None, typer.Option("--type", metavar="1-4", help="Linear-phase type, or several: 1,3.")
     ] = None,
     bits: Annotated[str | None, text_option("B", "Every |coefficient| is below 2^B.")] = None,
-    max_depth: options.MaxDepth = None,
-    scaling: Annotated[str | None, text_option("unity|free|LO,HI", "What the scale may be.")] = None,
-    nyquist: Annotated[str | None, text_option("L", "Every L-th tap from the centre is zero.")] = None,
+    max_depth: Annotated[
+        str | None, text_option("N|min", "Most adders in series in the multiplier block.")
+    ] = None,
+    scaling: options.Scaling = None,
+    nyquist: options.Nyquist = None,
+    max_gap_gain: options.MaxGapGain = None,
+    objective: Annotated[str | None, text_option("adders|adders+registers", "What to minimise.")] = None,
     input_width: options.InputWidth = None,
     name: options.Name = None,
     engine: Annotated[
-        str, typer.Option(metavar="auto|search|ilp2", help="auto is the exact search.")
+        str, typer.Option(metavar="auto|search|ilp1|ilp2", help="auto is the exact search.")
     ] = "auto",
-    solver: Annotated[str, typer.Option(metavar="scip", help="For the ILP engine.")] = "scip",
+    solver: Annotated[str, typer.Option(metavar="scip|highs", help="For the ILP engines.")] = "scip",
+    write_model: Annotated[Path | None, text_option("FILE.lp|.mps", "Also save the ILP model.")] = None,
     time_limit: options.TimeLimit = 60,
     jobs: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="The most threads to use. Every engine uses one.")
@@ -62,51 +73,50 @@ def design(
       firgen design --lowpass 7.2kHz 12kHz --sample-rate 48kHz --ripple-db 0.1 --attenuation-db 44
     """
     from firgen.hardware.circuit import Circuit
-    from firgen.hardware.names import checked_name
-    from firgen.hardware.options import Hardware
 
-    request = _request(
-        file,
-        given(
-            lowpass=lowpass,
-            highpass=highpass,
-            bandpass=bandpass,
-            bandstop=bandstop,
-            halfband=halfband and (halfband,),
-        ),
-        given(ripple_db=ripple_db, ripple=ripple, attenuation_db=attenuation_db),
-        given(
-            sample_rate=sample_rate,
-            taps=taps,
-            type=kind,
-            bits=bits,
-            max_depth=max_depth,
-            scaling=scaling,
-            nyquist=nyquist,
-        ),
+    shapes = given(lowpass=lowpass, highpass=highpass, bandpass=bandpass, bandstop=bandstop, hilbert=hilbert)
+    shapes |= {
+        shape: (edge,) for shape, edge in given(halfband=halfband, differentiator=differentiator).items()
+    }
+    limits = given(
+        sample_rate=sample_rate, taps=taps, type=kind, bits=bits, max_depth=max_depth, nyquist=nyquist
     )
-    name = checked_name(request.name if name is None else name)
-    hardware = Hardware(**request.hardware | given(input_width=input_width))
+    limits |= given(scaling=scaling, max_gap_gain=max_gap_gain, objective=objective)
+    request = _request(
+        file, shapes, given(ripple_db=ripple_db, ripple=ripple, attenuation_db=attenuation_db), limits
+    )
+    nulls = [{"range": (frequency, frequency), "null": True} for frequency in null or ()]
+    specification = request.specification.replace(bands=[*request.specification.bands, *nulls])
+    name, hardware = options.name_and_hardware(request.name, request.hardware, name, input_width=input_width)
     folder = output_folder(output, name)
-    if solver != "scip":
-        raise InputError(f"solver must be scip, not {solver!r}")
+    model = ModelFile(write_model, specification, engine, solver)
 
     from firgen.optimize.driver import find_design, load_engine
 
-    load_engine(engine)
+    load_engine(engine, solver, specification.objective)
     started, interrupted = time.perf_counter(), False
     try:
         with progress_display() as progress:
             found = find_design(
-                request.specification, engine=engine, time_limit=time_limit, progress=progress
+                specification, engine=engine, solver=solver, time_limit=time_limit, progress=progress
             )
     except Interrupted as interruption:
         if interruption.design is None:
             raise typer.Abort from None
         found, interrupted = interruption.design, True
+    except (TimeLimitError, InfeasibleError):
+        model.write(None)
+        raise
     seconds = time.perf_counter() - started
     circuit = Circuit(found, name=name, **dict(hardware))
-    save_and_finish(circuit, folder, seconds, interrupted=interrupted, as_json=as_json)
+    save_and_finish(
+        circuit,
+        folder,
+        seconds,
+        interrupted=interrupted,
+        as_json=as_json,
+        afterwards=lambda: model.write(found),
+    )
 
 
 def _request(
@@ -116,9 +126,7 @@ def _request(
     from firgen.spec.specification import Specification
 
     if len(shapes) + (file is not None) != 1:
-        raise InputError(
-            "give either a SPEC.toml or one of --lowpass, --highpass, --bandpass, --bandstop, --halfband"
-        )
+        raise InputError("give either a SPEC.toml or one band flag, such as --lowpass 0.3 0.5")
     if file is not None:
         if tolerances:
             flag = next(iter(tolerances)).replace("_", "-")

@@ -3,7 +3,7 @@
 import math
 import shlex
 import textwrap
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
@@ -26,11 +26,18 @@ def output_folder(output: Path | None, name: str) -> Path:
 
 
 def save_and_finish(
-    circuit: "Circuit", folder: Path, seconds: float, *, interrupted: bool, as_json: bool
+    circuit: "Circuit",
+    folder: Path,
+    seconds: float,
+    *,
+    interrupted: bool,
+    as_json: bool,
+    afterwards: Callable[[], None] = lambda: None,
 ) -> NoReturn:
     from firgen.formats.design_file import FILE_NAME, save, to_document
 
     save(circuit, folder)
+    afterwards()
     lines = (
         []
         if as_json
@@ -45,8 +52,8 @@ def save_and_finish(
 
 
 def band_lines(specification: "Specification", results: Sequence["BandResult"]) -> Iterator[str]:
-    for number, (band, result) in enumerate(zip(specification.bands, results, strict=True), 1):
-        yield _field(f"band {number}", str(band))
+    for number, (band, result) in enumerate(zip(specification.all_bands, results, strict=True), 1):
+        yield _field(f"band {number}" if number <= len(specification.bands) else "gap", str(band))
         verdict = "met" if result.met else "NOT MET"
         worst = f"margin {result.margin:.3g} at {result.worst_frequency:.6g}"
         yield _field("", f"{verdict}, {worst}; {_achieved(result)}")
@@ -54,9 +61,9 @@ def band_lines(specification: "Specification", results: Sequence["BandResult"]) 
 
 def _achieved(result: "BandResult") -> str:
     small, large = sorted([abs(result.least), abs(result.greatest)])
-    if result.least * result.greatest > 0 and large < 2 * small:
-        return f"ripple {20 * math.log10(large / small):.4g} dB"
-    return f"peak {20 * math.log10(large):.2f} dB" if large else "gain 0"
+    if result.least * result.greatest > 0 and small < large < 2 * small:
+        return f"spans {20 * math.log10(large / small):.4g} dB"
+    return f"peak {20 * math.log10(large):.2f} dB" if large > 1e-12 else "gain 0"
 
 
 def _field(label: str, text: str) -> str:
@@ -77,13 +84,25 @@ def _describe(circuit: "Circuit", seconds: float) -> Iterator[str]:
     yield _field(
         "adders", f"{adders.block} in the block, at depth {design.depth}, and {adders.structural} structural"
     )
+    if design.pipeline is not None:
+        total = adders.total + (design.pipeline_registers or 0)
+        proof = (
+            "proved least"
+            if design.pipeline.lower_bound == total
+            else f"at least {design.pipeline.lower_bound}"
+        )
+        stages = f"{design.pipeline.stages} stages need {design.pipeline_registers} more registers"
+        yield _field("pipelined", f"{stages}: {total} with the adders, {proof}")
     yield _field("size", f"{len(design.coefficients)} taps of {design.bits} bits, scale {design.scale}")
     taps = textwrap.wrap(
         " ".join(map(str, design.coefficients)), 80, max_lines=_MOST_COEFFICIENT_LINES, placeholder=" ..."
     )
     yield from (_field("" if index else "coefficients", line) for index, line in enumerate(taps))
-    if design.specification is not None:
+    if design.specification is not None and design.specification.can_be_checked:
         yield from band_lines(design.specification, check(design, design.specification).bands)
+    if design.peak_gain is not None:
+        gain, frequency = design.peak_gain
+        yield _field("peak gain", f"{gain:.6g} ({20 * math.log10(gain):+.3f} dB) at {frequency:.6g}")
     widths = f"{circuit.input_width} bits in, {circuit.output_width} out"
     yield _field(
         "hardware", f"{widths}, latency {circuit.latency} cycles, {circuit.register_bits} flip-flops"

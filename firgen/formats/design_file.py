@@ -1,29 +1,29 @@
 """design.json: all that is needed to build the same Verilog again, and nothing taken on trust."""
 
-import dataclasses
-import hashlib
-import json
 import logging
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, StrictInt, ValidationError
+from pydantic import BaseModel, ConfigDict, StrictInt
 
 from firgen.adders.graph import Adder, AdderGraph
+from firgen.adders.pipeline import Pipeline
 from firgen.design import Design, Scope, checked_coefficients, checked_scale
 from firgen.errors import InputError
+from firgen.formats import stored
 from firgen.formats.files import StrPath, naming, read_text, write_files
 from firgen.hardware.circuit import Circuit
 from firgen.hardware.options import Hardware
 from firgen.response.certify import Certifier
-from firgen.spec.record import describe_first_error, known_keys
+from firgen.response.scales import Scales
+from firgen.spec.record import known_keys
 from firgen.spec.specification import Specification
 
 FORMAT = 1
 FILE_NAME = "design.json"
-MAX_MEGABYTES = 32
 
-_CLAIMS = ("coefficients", "lower_bound", "scope", "specification")
+_CLAIMS = ("coefficients", "scale", "lower_bound", "scope", "specification", "pipeline")
 
 
 class _Filter(BaseModel):
@@ -45,6 +45,7 @@ class _Document(_Filter):
     scope: Scope
     digest: str
     graph: list[Adder]
+    pipeline: Pipeline | None = None
     hardware: dict[str, Any]
 
 
@@ -59,21 +60,21 @@ def to_document(circuit: Circuit) -> dict[str, Any]:
         "depth": design.depth,
         "status": design.status,
         "lower_bound": design.lower_bound,
-        "scope": dataclasses.asdict(design.scope),
-        "graph": [dataclasses.asdict(adder) for adder in design.graph.adders],
-        "specification": design.specification
-        and design.specification.model_dump(mode="json", exclude_none=True),
-        "hardware": circuit.hardware.model_dump(mode="json", exclude_none=True),
+        "scope": asdict(design.scope),
+        "peak_gain": design.peak_gain and float(f"{design.peak_gain[0]:.6g}"),
+        "graph": [asdict(adder) for adder in design.graph.adders],
+        "pipeline": design.pipeline and {**asdict(design.pipeline), "registers": design.pipeline_registers},
+        "specification": design.specification and stored.as_given(design.specification),
+        "hardware": stored.as_given(circuit.hardware),
         "latency": circuit.latency,
     }
-    return {**document, "digest": _digest(document)}
+    return {**document, "digest": stored.digest(document, _CLAIMS)}
 
 
 def save(circuit: Circuit, folder: StrPath) -> None:
     """Write ``design.json`` and ``NAME.v`` into a folder. On any error, earlier files stay whole."""
-    write_files(
-        Path(folder), {f"{circuit.name}.v": circuit.verilog(), FILE_NAME: _lay_out(to_document(circuit))}
-    )
+    text = stored.lay_out(to_document(circuit), "graph")
+    write_files(Path(folder), {f"{circuit.name}.v": circuit.verilog(), FILE_NAME: text})
 
 
 def load(path: StrPath) -> Circuit:
@@ -84,7 +85,7 @@ def load(path: StrPath) -> Circuit:
     """
     path = design_path(path)
     with naming(path):
-        return parse_circuit(read_text(path, MAX_MEGABYTES))
+        return parse_circuit(read_text(path, stored.MAX_MEGABYTES))
 
 
 def design_path(path: StrPath) -> Path:
@@ -97,82 +98,41 @@ def is_design(text: str) -> bool:
 
 def parse_filter(text: str) -> tuple[tuple[int, ...], float, Specification | None]:
     """Just the coefficients, scale and specification, with no claim about them checked."""
-    return _filter_of(_validate(_Filter, _parse_json(text)))
+    return _filter_of(stored.validate(_Filter, stored.parse(text, "a design.json", FORMAT)))
 
 
 def parse_circuit(text: str) -> Circuit:
-    raw = _parse_json(text)
-    document = _validate(_Document, raw)
+    raw = stored.parse(text, "a design.json", FORMAT)
+    document = stored.validate(_Document, raw)
     coefficients, scale, specification = _filter_of(document)
-    lower_bound = document.lower_bound
-    is_intact = document.digest == _digest(raw)
+    lower_bound, pipeline = document.lower_bound, document.pipeline
+    is_intact = document.digest == stored.digest(raw, _CLAIMS)
+    if not is_intact:
+        lower_bound, pipeline = 0, pipeline and replace(pipeline, lower_bound=0)
+    graph = AdderGraph(tuple(document.graph))
+    design = Design(coefficients, scale, graph, lower_bound, document.scope, specification, pipeline)
+    stated = (document.adders, document.depth, document.status if is_intact else design.status)
+    if stated != (design.adders._asdict(), design.depth, design.status):
+        raise InputError("its adders, depth or status do not match its graph: restore it, or design it again")
+    _check_bands(design, is_intact)
     if not is_intact:
         logging.getLogger("firgen").warning(
             "This design.json was edited, so its proof of optimality is dropped."
         )
-        lower_bound = 0
-    design = Design(
-        coefficients, scale, AdderGraph(tuple(document.graph)), lower_bound, document.scope, specification
-    )
-    stated = (document.adders, document.depth, document.status if is_intact else design.status)
-    if stated != (design.adders._asdict(), design.depth, design.status):
-        raise InputError("its adders, depth or status do not match its graph: restore it, or design it again")
-    if specification is not None:
-        results = Certifier(coefficients, specification.mask).bands_at(scale)
-        if not all(result.met for result in results):
-            raise InputError("its filter does not meet its specification: `firgen check` shows where")
     return Circuit(design, name=document.name, **known_keys(document.hardware, Hardware.model_fields))
+
+
+def _check_bands(design: Design, is_intact: bool) -> None:
+    specification = design.specification
+    if specification is None:
+        return
+    if not specification.can_be_checked:
+        if not is_intact:
+            raise InputError("it was edited, and its bounds were a Python function: design it again")
+    elif Certifier(design.coefficients, specification.mask).fit(Scales.only(design.scale)).scale is None:
+        raise InputError("its filter does not meet its specification: `firgen check` shows where")
 
 
 def _filter_of(document: _Filter) -> tuple[tuple[int, ...], float, Specification | None]:
     specification = None if document.specification is None else Specification(**document.specification)
     return checked_coefficients(document.coefficients), checked_scale(document.scale), specification
-
-
-def _parse_json(text: str) -> dict[str, Any]:
-    try:
-        raw = json.loads(text, object_pairs_hook=_without_repeats)
-    except InputError:
-        raise
-    except ValueError as error:
-        raise InputError(
-            f"is cut short or not valid JSON ({error}): restore it, or design it again"
-        ) from None
-    if not isinstance(raw, dict) or "format" not in raw:
-        raise InputError('is not a design.json, which has a "format" key: check the path')
-    if raw["format"] != FORMAT:
-        raise InputError(
-            f"has format {raw['format']!r}, and this firgen reads format {FORMAT}: upgrade firgen"
-        )
-    return raw
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    if len(table := dict(pairs)) < len(pairs):
-        raise InputError("has a key twice in one object: remove one")
-    return table
-
-
-def _validate(model: Any, raw: dict[str, Any]) -> Any:
-    try:
-        return model.model_validate(raw)
-    except ValidationError as failure:
-        raise InputError(describe_first_error(failure)) from None
-
-
-def _digest(document: dict[str, Any]) -> str:
-    """Shows accidental edits to what the lower bound rests on. It is no signature."""
-    # Other programs write 1.0 as 1, which changes nothing.
-    claims = json.loads(json.dumps([document.get(key) for key in _CLAIMS]), parse_int=float)
-    return hashlib.sha256(json.dumps(claims, sort_keys=True).encode()).hexdigest()[:32]
-
-
-def _lay_out(document: dict[str, Any]) -> str:
-    """One line for each key and each adder, which suits both reading and version control."""
-
-    def line(key: str, value: Any) -> str:
-        if key == "graph" and value:
-            return '  "graph": [\n' + ",\n".join(f"    {json.dumps(adder)}" for adder in value) + "\n  ]"
-        return f"  {json.dumps(key)}: {json.dumps(value)}"
-
-    return "{\n" + ",\n".join(line(key, value) for key, value in document.items()) + "\n}\n"

@@ -7,6 +7,7 @@ from typing import Any
 import jinja2
 
 from firgen.spec.numbers import show
+from firgen.spec.specification import Specification
 
 
 def render_file(circuit: Any, module: str) -> str:
@@ -20,9 +21,16 @@ def render_file(circuit: Any, module: str) -> str:
     text: str = template.render(
         circuit=circuit,
         design=design,
-        bands=[str(band) for band in specification.bands] if specification else [],
+        bands=_band_lines(specification) if specification else [],
         unit=f"sample rate {show(rate)}" if rate else "1 is Nyquist",
         coefficients=textwrap.wrap(", ".join(map(str, design.coefficients)), 95, break_on_hyphens=False),
         module=module,
     )
     return text
+
+
+def _band_lines(specification: Specification) -> list[str]:
+    lines = [str(band) for band in specification.bands]
+    if specification.max_gap_gain is not None:
+        lines.append(f"elsewhere: gain at most {specification.max_gap_gain}")
+    return [part for line in lines for part in textwrap.wrap(line, 95, subsequent_indent="  ")]

@@ -80,9 +80,10 @@ def _least(unit: str, sizes: Iterable[tuple[int, Problem]], clock: Clock) -> str
 
 
 def _lifted_limits(problem: Problem, clock: Clock) -> Iterator[str]:
-    specification = problem.specification
-    for key, lifted, words in (("max_depth", None, "No depth limit"), ("scaling", "free", 'Scaling "free"')):
-        if getattr(specification, key) != lifted:
-            changed = replace(problem, specification=specification.replace(**{key: lifted}))
-            if has_design(changed, clock.share(_SECONDS_PER_REMEDY / 3)):
-                yield f"{words} would work too."
+    lifted = {
+        "No depth limit": replace(problem, max_depth=None),
+        'Scaling "free"': replace(problem, specification=problem.specification.replace(scaling="free")),
+    }
+    for words, changed in lifted.items():
+        if changed != problem and has_design(changed, clock.share(_SECONDS_PER_REMEDY / 3)):
+            yield f"{words} would work too."

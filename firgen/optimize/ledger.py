@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from firgen.adders.block import BlockFinder
 from firgen.adders.graph import AdderGraph
 from firgen.adders.operations import least_depth, odd_targets, split_odd
+from firgen.adders.pipeline import Pipeline
 from firgen.clock import Clock
 from firgen.design import Design, chain_adders
 from firgen.optimize.problem import Problem
@@ -58,7 +59,9 @@ class Ledger:
         if self._report is not None:
             self._report(Progress(self.best, self.lower_bound, self.clock.elapsed))
 
-    def offer(self, coefficients: tuple[int, ...], graph: AdderGraph | None = None) -> list[float]:
+    def offer(
+        self, coefficients: tuple[int, ...], graph: AdderGraph | None = None, pipeline: Pipeline | None = None
+    ) -> list[float]:
         """Certify a filter, and keep it if it is the best so far.
 
         If it fails, return the frequencies that show it. ``graph`` is the engine's own block, if it
@@ -69,9 +72,12 @@ class Ledger:
         if fit.scale is None:
             if not fit.refuted and self._within_depth(coefficients):
                 self._unsettled[coefficients] = chain_adders(coefficients) + len(odd_targets(coefficients))
-            return certifier.extreme_frequencies
+            return certifier.worst_frequencies()
         if graph is not None:
-            self._keep(coefficients, fit.scale, graph)
+            self._keep(coefficients, fit.scale, graph, pipeline)
+        elif self._within_depth(coefficients) and self.problem.counts_registers:
+            # Only a model can find the cheapest pipeline, so this filter stays open.
+            self._unsettled[coefficients] = chain_adders(coefficients) + len(odd_targets(coefficients))
         elif self._within_depth(coefficients):
             self._build(coefficients, fit.scale, _FIRST_EFFORT)
         return []
@@ -87,6 +93,8 @@ class Ledger:
     def result(self) -> Design | None:
         if self.best is None:
             return None
+        if self.best.pipeline is not None:
+            return replace(self.best, pipeline=replace(self.best.pipeline, lower_bound=self.lower_bound))
         graph = self._blocks.shallowest(self.best.coefficients, self.best.graph)
         return replace(self.best, graph=graph, lower_bound=self.lower_bound)
 
@@ -102,13 +110,19 @@ class Ledger:
         else:
             self._unsettled.pop(coefficients, None)
 
-    def _keep(self, coefficients: tuple[int, ...], scale: float, graph: AdderGraph) -> None:
+    def _keep(
+        self, coefficients: tuple[int, ...], scale: float, graph: AdderGraph, pipeline: Pipeline | None = None
+    ) -> None:
         if graph.depth > (self.problem.max_depth if self.problem.max_depth is not None else math.inf):
             raise AssertionError("an engine's block is deeper than the limit")
         coefficients, scale = self._without_common_twos(coefficients, scale)
-        design = Design(coefficients, scale, graph, 0, self.problem.scope, self.problem.specification)
+        if pipeline is None and self.problem.counts_registers:
+            pipeline = Pipeline(graph.depth, tuple(graph.depths[adder.value] for adder in graph.adders))
+        design = Design(
+            coefficients, scale, graph, 0, self.problem.scope, self.problem.specification, pipeline
+        )
         if self.best is None or _rank(design) < _rank(self.best):
-            self.best, self.cost = design, design.adders.total
+            self.best, self.cost = design, _cost(design)
             self.report()
 
     def _without_common_twos(
@@ -126,6 +140,10 @@ class Ledger:
         return halved, plain(halved_scale)
 
 
+def _cost(design: Design) -> int:
+    return design.adders.total + (design.pipeline_registers or 0)
+
+
 def _rank(design: Design) -> tuple[int, ...]:
     """Between equal counts, fewer bits and less depth make less silicon."""
-    return design.adders.total, design.bits, design.depth, len(design.coefficients)
+    return _cost(design), design.bits, design.depth, len(design.coefficients)

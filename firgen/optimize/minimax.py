@@ -29,9 +29,12 @@ def minimax(mask: Mask, structure: Structure) -> Centre:
     No tap may exceed the greatest gain. Any filter without a peak between the bands obeys that.
     """
     grid = dense_grid(mask, structure.size, points_per_tap=12)
+    # A null has no width to take a share of.
+    padding = np.maximum(1e-4 * min(region.width for region in mask if region.width) - grid.half_width, 0)
+    grid = Grid(grid.frequencies, grid.lower - padding, grid.upper + padding)
     # The middle of the bands enters as one more tap, which is fixed. The "scale" is then the ripple.
     basis = np.column_stack([structure.basis(grid.frequencies), -grid.middle])
-    gain = float(max(region.greatest_gain for region in mask))
+    gain = max(region.greatest_gain for region in mask)
     lp = simplex.new_simplex(basis, np.zeros(len(basis)), grid.half_width / gain, depths=1)
     fixed, limit = _UNIT / gain, np.full(structure.size, _UNIT)
     simplex.set_root_box(lp, np.r_[-limit, fixed, 0], np.r_[limit, fixed, 1e18])

@@ -1,37 +1,45 @@
 """What every engine is given: a specification with every limit decided."""
 
+import functools
+import itertools
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from fractions import Fraction
 
 from firgen.design import Scope
+from firgen.errors import InfeasibleError
 from firgen.response.scales import Scales
 from firgen.response.structure import Structure
-from firgen.spec.mask import Mask
-from firgen.spec.specification import Specification
+from firgen.spec.mask import Mask, Region
+from firgen.spec.numbers import show
+from firgen.spec.specification import MAX_TAPS, Specification
 
 
 @dataclass(frozen=True)
 class Problem:
-    """A longer filter contains the shorter ones of its type, so each type has one structure."""
+    """A longer filter contains the shorter ones of its type, so each type has one structure.
+
+    An engine's grid starts with ``grid_density`` points for each independent tap.
+    """
 
     specification: Specification
     structures: tuple[Structure, ...]
     bits: int
-
-    @cached_property
-    def mask(self) -> Mask:
-        return self.specification.mask
+    max_depth: int | None = None
+    counts_registers: bool = False
+    grid_density: int = 4
 
     @property
-    def max_depth(self) -> int | None:
-        return self.specification.max_depth
+    def mask(self) -> Mask:
+        return integer_mask(self.specification)
 
     @property
     def max_value(self) -> int:
         """The paper's c_max."""
         return 2 << self.bits
 
-    @property
+    @functools.cached_property
     def scales(self) -> Scales:
         return Scales.allowed_by(self.specification.scaling, self.bits)
 
@@ -51,4 +59,41 @@ class Problem:
     def largest_scale(self, structure: Structure) -> float:
         """No response exceeds the sum of the taps' magnitudes, and the pass band must be reached."""
         gain = max(region.least_gain for region in self.mask)
-        return float(min(structure.taps * 2**self.bits / gain, self.scales.high))
+        return min(structure.taps * 2**self.bits / gain, float(self.scales.high))
+
+
+@functools.lru_cache(maxsize=64)
+def integer_mask(specification: Specification) -> Mask:
+    """The specification's mask, with the further nulls that integer taps cannot avoid.
+
+    A polynomial with integer coefficients that is zero at one primitive n-th root of unity is zero
+    at all of them. Saying so lets LPs see what they would otherwise leave to the leaves.
+    """
+    mask, unit = specification.mask, specification.nyquist_frequency
+    nulls = {region.start for region in mask if region.lower == region.upper == 0}
+    implied: dict[Fraction, Region] = {}
+    for null in sorted(nulls):
+        conjugates = list(itertools.islice(_conjugates(null), MAX_TAPS // 2 + 1))
+        advice = "ask for attenuation there instead, or move it to a simpler fraction of the sample rate"
+        if len(conjugates) > MAX_TAPS // 2:
+            raise InfeasibleError(
+                f"an exact null at {show(null * unit)} takes over {MAX_TAPS} integer taps: {advice}"
+            )
+        for frequency in conjugates:
+            if (
+                index := next(
+                    (n for n, region in enumerate(mask) if region.excludes_zero_at(frequency)), None
+                )
+            ) is not None:
+                raise InfeasibleError(
+                    f"integer taps with a null at {show(null * unit)} have one at {show(frequency * unit)}, "
+                    f"where band {index + 1} must pass: {advice}"
+                )
+            if frequency not in nulls:
+                implied[frequency] = Region(frequency, frequency, Fraction(0), Fraction(0))
+    return (*mask, *implied.values())
+
+
+def _conjugates(frequency: Fraction) -> Iterator[Fraction]:
+    order = (frequency / 2).denominator
+    return (Fraction(2 * k, order) for k in range(order // 2 + 1) if math.gcd(k, order) == 1)

@@ -4,11 +4,12 @@ import bisect
 import itertools
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 
 from firgen.clock import Clock
 from firgen.errors import InfeasibleError, InputError, TimeLimitError
 from firgen.optimize.minimax import minimax
-from firgen.optimize.problem import Problem
+from firgen.optimize.problem import Problem, integer_mask
 from firgen.optimize.rounding import rounded_filters
 from firgen.response.structure import Structure, forced_zero
 from firgen.spec.mask import Mask
@@ -36,8 +37,9 @@ def size_problem(specification: Specification, clock: Clock) -> Problem:
     structures = structures_up_to(specification, types, taps)
     if not structures:
         raise InfeasibleError("an antisymmetric filter of one tap is zero: give at least 2 taps")
+    bits = specification.bits or _choose_bits(specification, structures, clock)
     return Problem(
-        specification, structures, specification.bits or _choose_bits(specification, structures, clock)
+        specification, structures, bits, None if specification.max_depth == "min" else specification.max_depth
     )
 
 
@@ -55,7 +57,7 @@ def shortest_length(
     specification: Specification, types: Iterable[int], clock: Clock, limit: int = MAX_TAPS
 ) -> int | None:
     """The fewest taps with which real coefficients meet the bands on a grid, if ``limit`` is enough."""
-    mask = specification.mask
+    mask = integer_mask(specification)
 
     def suffices(taps: int) -> bool:
         _check(clock)
@@ -78,18 +80,17 @@ def trimmed(problem: Problem, clock: Clock) -> Problem:
     shortest = shortest_length(specification, types, clock, longest)
     if shortest is None or with_spare_taps(shortest) >= longest:
         return problem
-    return Problem(
-        specification, structures_up_to(specification, types, with_spare_taps(shortest)), problem.bits
-    )
+    return replace(problem, structures=structures_up_to(specification, types, with_spare_taps(shortest)))
 
 
 def too_long_message(mask: Mask) -> str:
     """Kaiser's estimate, for the hardest transition."""
     estimate = 0.0
     for one, other in itertools.permutations(mask, 2):
-        step = max(one.lower, other.lower) - min(one.upper, other.upper)
-        if one.stop < other.start and step > 0:
-            ripples = (one.upper - one.lower) * (other.upper - other.lower) / (2 * step) ** 2
+        (low, high), (next_low, next_high) = one.bounds_at_point(one.stop), other.bounds_at_point(other.start)
+        step = max(low, next_low) - min(high, next_high)
+        if one.stop < other.start and step > 0 and one.width and other.width:
+            ripples = one.width * other.width / (2 * step) ** 2
             estimate = max(estimate, (-10 * math.log10(ripples) - 13) / (7.3 * float(other.start - one.stop)))
     about = (
         f"about {float(f'{estimate:.2g}'):.0f} taps, and the limit is"
@@ -119,9 +120,9 @@ def _admissible_types(specification: Specification) -> tuple[int, ...]:
 
 def _choose_bits(specification: Specification, structures: tuple[Structure, ...], clock: Clock) -> int:
     """Two bits more than rounding needs. Each bit may save an adder, and slows the proof severalfold."""
-    problem = trimmed(Problem(specification.replace(max_depth=None), structures, 1), clock)
+    problem = trimmed(Problem(specification, structures, 1), clock)
     gain = max(region.greatest_gain for region in problem.mask)
-    finest = min(region.upper - region.lower for region in problem.mask)
+    finest = min(region.width for region in problem.mask if region.width)
     plenty = min(MAX_BITS, math.ceil(math.log2(gain / finest)) + 5)
     for bits in range(1, MAX_BITS):
         _check(clock)

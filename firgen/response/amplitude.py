@@ -3,30 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
-
-import numpy as np
-from mpmath.ctx_iv import MPIntervalContext
-from mpmath.libmp import to_rational
 
 from firgen.errors import InputError
-from firgen.response.structure import Floats, Structure, linear_phase_type, strip_zeros
-
-_CONTEXTS: dict[int, Any] = {}
-
-
-def interval_context(precision: int) -> Any:
-    """Our own mpmath interval context, so that the user's global precision neither matters nor changes."""
-    if precision not in _CONTEXTS:
-        context = MPIntervalContext()
-        context.prec = precision
-        _CONTEXTS[precision] = context
-    return _CONTEXTS[precision]
-
-
-def interval_ends(interval: Any) -> tuple[Fraction, Fraction]:
-    low, high = (Fraction(*map(int, to_rational(end))) for end in interval._mpi_)
-    return low, high
+from firgen.response.structure import Structure, linear_phase_type, strip_zeros
+from firgen.spec.intervals import interval_context, interval_ends
 
 
 @dataclass(frozen=True)
@@ -54,13 +34,11 @@ class Amplitude:
         orders, weights = zip(*(term for term in terms if term[1]), strict=True)
         return cls(taps, structure.antisymmetric, orders, weights)
 
-    def estimate(self, frequencies: Floats) -> Floats:
-        """H in plain floating point: good for finding things, not for proving them."""
-        wave = np.sin if self.antisymmetric else np.cos
-        response = np.zeros(len(frequencies))
-        for order, weight in zip(self.orders, self.weights, strict=True):
-            response += weight * wave(frequencies * (np.pi / 2 * order))
-        return response
+    @property
+    def curvature(self) -> float:
+        """A bound on |H''| at all frequencies."""
+        terms = zip(self.orders, self.weights, strict=True)
+        return 2.47 * sum(abs(weight) * order**2 for order, weight in terms)  # (π/2)², rounded up
 
     def enclose(self, frequency: Fraction, precision: int = 128) -> tuple[Fraction, Fraction]:
         """Rational numbers below and above H(frequency)."""

@@ -16,8 +16,8 @@ class CheckResult:
     met : bool
         It is proved that ``coefficients / scale`` meets every band at every frequency.
     refuted : bool
-        The opposite is proved. Both are false only if any scale was allowed, and the scales that
-        might work lie within a rounding error of one irrational number.
+        The opposite is proved. Both are false only if the response touches a curved bound, or if
+        the only scale that might work is irrational.
     scale : float
         The scale that was given or found. If none works, one that centres the pass band.
     bands : tuple of BandResult

@@ -13,8 +13,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from firgen.response.amplitude import Amplitude, interval_context
+from firgen.response.amplitude import Amplitude
 from firgen.response.structure import Floats, Integers
+from firgen.spec.intervals import interval_context
 
 _DEGREE = 17
 _ROUNDOFF = 2.0**-53
@@ -55,6 +56,8 @@ class Enclosure:
         self._polynomials = self._taylor_coefficients(amplitude)
         size = float(sum(map(abs, amplitude.weights)))
         self._radius = 3 * (len(amplitude.orders) + 8 * _DEGREE) * _ROUNDOFF * size
+        # For `values`, whose frequencies may be a rounding away from those meant.
+        self.point_radius = self._radius + 4 * amplitude.orders[-1] * _ROUNDOFF * size
         powers = np.arange(_DEGREE + 1)
         self._curvature = 1.001 * np.abs(self._polynomials) @ (powers * (powers - 1.0))
 
@@ -76,6 +79,11 @@ class Enclosure:
             polynomials[cells, 0::2] = cosines[angles % len(cosines)] @ terms[:, 0::2]
             polynomials[cells, 1::2] = cosines[(angles + quarter) % len(cosines)] @ terms[:, 1::2]
         return polynomials
+
+    def values(self, frequencies: Floats) -> Floats:
+        """H at these frequencies, each within ``point_radius``."""
+        cells = np.minimum((frequencies * self._cells).astype(int), self._cells - 1)
+        return self._evaluate(cells, (2 * self._cells * frequencies - (2 * cells + 1))[:, None])[:, 0]
 
     def greatest(self, start: Fraction, stop: Fraction) -> Extreme:
         return self._maximum(start, stop, 1)

@@ -9,7 +9,6 @@ import numpy as np
 from firgen.response.structure import Floats
 from firgen.spec.mask import Mask
 
-POINTS_PER_TAP = 4
 _MESH_PER_POINT = 4
 
 
@@ -23,14 +22,13 @@ class Grid:
 
     @classmethod
     def at(cls, mask: Mask, frequencies: Sequence[float] | Floats) -> "Grid":
-        """Those of ``frequencies`` that lie in a band, and every band edge."""
+        """Those of ``frequencies`` that lie in a band, and every band's edges and corners."""
         points = np.asarray(frequencies, dtype=float)
         columns = []
         for region in mask:
             start, stop = float(region.start), float(region.stop)
-            inside = np.unique(np.r_[start, points[(start < points) & (points < stop)], stop])
-            bounds = np.full((2, len(inside)), [[float(region.lower)], [float(region.upper)]])
-            columns.append(np.vstack([inside, bounds]))
+            inside = np.union1d(region.corners, points[(start < points) & (points < stop)])
+            columns.append(np.vstack([inside, *region.bounds_at(inside)]))
         return cls(*np.hstack(columns))
 
     @property

@@ -20,7 +20,7 @@ def forced_zero(kind: int, mask: Mask) -> tuple[int, Fraction] | None:
     """A band (by index) that excludes 0 at a frequency where every filter of this type is 0."""
     for frequency in _FORCED_ZEROS[kind]:
         for index, region in enumerate(mask):
-            if region.start <= frequency <= region.stop and region.least_gain:
+            if region.excludes_zero_at(Fraction(frequency)):
                 return index, Fraction(frequency)
     return None
 

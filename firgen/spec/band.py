@@ -6,47 +6,66 @@ from typing import TYPE_CHECKING, Any, Self
 from pydantic import field_validator, model_validator
 
 from firgen.errors import InputError
+from firgen.spec.curves import Deviated
+from firgen.spec.levels import Level, as_curve, describe, is_named
+from firgen.spec.mask import Region
 from firgen.spec.numbers import Decibels, Number, exact, from_decibels, read_frequency, show
 from firgen.spec.record import Record
 
 MAX_DECIBELS = 200
 MAX_GAIN = 1e6
 
+_RIPPLES = ("ripple_db", "ripple", "relative_ripple")
+_WAYS = (*_RIPPLES, "attenuation_db", "lower", "null")
+
 
 class Band(Record):
     """A range of frequencies, and the bounds that the response must keep in it.
 
-    Give exactly one of ``ripple_db``, ``ripple``, ``attenuation_db``, or ``lower`` with ``upper``.
+    Give exactly one of the ripples, ``attenuation_db``, ``lower`` with ``upper``, or ``null``.
 
     Parameters
     ----------
     range : (float, float)
         The edges, both included. They are in the unit of the specification's ``sample_rate``;
         without one, 1.0 is Nyquist.
-    gain : float
+    gain : level
         The linear gain that the ripple surrounds. 1 by default.
     ripple_db : float
         Ripple from peak to peak, in dB.
     ripple : float
         Linear deviation allowed to either side of ``gain``.
+    relative_ripple : float
+        The same, as a share of ``gain``.
     attenuation_db : float
         The response stays this many dB below a gain of 1. Its sign is ignored.
-    lower, upper : float
+    lower, upper : level
         Linear bounds on the signed, zero-phase response.
+    null : bool
+        The response is exactly zero. The range must be a single frequency.
+
+    Notes
+    -----
+    A level is a number, a slope ``(first, last)``, a table ``[(frequency, value), ...]``, a name
+    (``"inverse_sinc"``, ``"differentiator"``, ``"hilbert"``), a CIC to compensate
+    (``{"shape": "cic", "stages": 4, "rate": 8, "delay": 1}``), or a function that takes and
+    returns ``mpmath.iv`` intervals.
 
     Examples
     --------
-    >>> Band(range=(0, 0.3), ripple=0.01).bounds
-    (Fraction(99, 100), Fraction(101, 100))
+    >>> print(Band(range=(0, 0.4), gain="inverse_sinc", ripple_db=0.1))
+    0 to 0.4: gain inverse sinc, ripple 0.1 dB
     """
 
     range: tuple[float, float]
-    gain: Number | None = None
+    gain: Level | None = None
     ripple_db: Decibels | None = None
     ripple: Number | None = None
+    relative_ripple: Number | None = None
     attenuation_db: Decibels | None = None
-    lower: Number | None = None
-    upper: Number | None = None
+    lower: Level | None = None
+    upper: Level | None = None
+    null: bool | None = None
 
     if TYPE_CHECKING:  # any spelling that the validators accept is welcome
 
@@ -69,12 +88,16 @@ class Band(Record):
     def _drop_sign(cls, decibels: float | None) -> float | None:
         return decibels and abs(decibels)
 
+    @field_validator("null")
+    @classmethod
+    def _drop_false(cls, null: bool | None) -> bool | None:
+        return null or None
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         if (self.lower is None) != (self.upper is None):
             raise InputError("lower and upper go together: give both")
-        ways = ("ripple_db", "ripple", "attenuation_db", "lower")
-        given = [way for way in ways if getattr(self, way) is not None]
+        given = [way for way in _WAYS if getattr(self, way) is not None]
         if len(given) != 1:
             found = f"has both {given[0]} and {given[1]}" if given else "has no bounds"
             raise InputError(f"{found}: give one of ripple_db, ripple, attenuation_db, or lower and upper")
@@ -83,44 +106,73 @@ class Band(Record):
             raise InputError(f"{way} must be above 0, not {show(amount)}")
         if way.endswith("_db") and amount > MAX_DECIBELS:
             raise InputError(f"{way} must be at most {MAX_DECIBELS}, not {show(amount)}")
+        if way == "relative_ripple" and amount >= 1:
+            raise InputError(f"relative_ripple is a share of the gain, below 1, not {show(amount)}")
+        if way == "null" and self.range[0] != self.range[1]:
+            raise InputError(
+                f"a null is at one frequency: write range = [{show(self.range[0])}, {show(self.range[0])}]"
+            )
         self._check_gain(way)
-        lower, upper = self.bounds
-        if lower >= upper:
-            raise InputError(f"lower must be below upper, not {show(lower)} and {show(upper)}")
-        if not 1e-12 <= max(-lower, upper) <= MAX_GAIN:
-            raise InputError(f"bounds must be from 1e-12 to {MAX_GAIN:g} in size: scale all the gains")
         return self
 
     def _check_gain(self, way: str) -> None:
         if way == "lower" and self.gain is not None:
             raise InputError("gain has no meaning beside lower and upper: remove it")
-        if way == "attenuation_db" and self.gain:
-            raise InputError("attenuation_db is for a band of gain 0: remove gain, or give ripple_db")
-        if way == "ripple_db" and self.gain == 0:
-            raise InputError("ripple_db has no meaning at gain 0: give attenuation_db or ripple")
+        if way in ("attenuation_db", "null") and self.gain:
+            raise InputError(f"{way} is for a band of gain 0: remove gain, or give ripple_db")
+        if way in ("ripple_db", "relative_ripple") and self.gain == 0:
+            raise InputError(f"{way} has no meaning at gain 0: give attenuation_db or ripple")
 
     @property
-    def bounds(self) -> tuple[Fraction, Fraction]:
-        """The exact linear bounds, lower and upper."""
-        if self.lower is not None and self.upper is not None:
-            return exact(self.lower), exact(self.upper)
+    def lost_its_function(self) -> bool:
+        """Whether it was stored with a Python function for a level, so that its bounds are unknown."""
+        return any(is_named(level, "function") for level in (self.gain, self.lower, self.upper))
+
+    def region(self, nyquist: Fraction = Fraction(1)) -> Region:
+        """The band as exact linear bounds, given Nyquist in the unit of its edges."""
+        start, stop = (exact(edge) / nyquist for edge in self.range)
+        if self.null:
+            return Region(start, stop, Fraction(0), Fraction(0))
         if self.attenuation_db is not None:
             level = from_decibels(-self.attenuation_db)
-            return -level, level
-        gain = exact(1 if self.gain is None else self.gain)
-        if self.ripple_db is None:
-            deviation = exact(self.ripple or 0)
-        else:
+            return Region(start, stop, -level, level)
+        if self.lower is not None:
+            lower, upper = (as_curve(level, start, stop, nyquist) for level in (self.lower, self.upper))
+            return _checked(Region(start, stop, lower, upper))
+        gain = as_curve(1.0 if self.gain is None else self.gain, start, stop, nyquist)
+        relative, absolute = exact(self.relative_ripple or 0), exact(self.ripple or 0)
+        if self.ripple_db is not None:
             ratio = from_decibels(self.ripple_db)
-            deviation = abs(gain) * (ratio - 1) / (ratio + 1)
-        return gain - deviation, gain + deviation
+            relative = (ratio - 1) / (ratio + 1)
+        if isinstance(gain, Fraction):
+            deviation = relative * abs(gain) + absolute
+            return _checked(Region(start, stop, gain - deviation, gain + deviation))
+        return _checked(
+            Region(start, stop, Deviated(gain, -relative, -absolute), Deviated(gain, relative, absolute))
+        )
 
     def __str__(self) -> str:
-        lower, upper = map(show, self.bounds)
+        gain = f"gain {describe(1.0 if self.gain is None else self.gain)}"
+        if self.null:
+            return f"{show(self.range[0])}: a null"
         if self.attenuation_db is not None:
             bounds = f"attenuation {show(self.attenuation_db)} dB"
         elif self.ripple_db is not None:
-            bounds = f"gain {show(1 if self.gain is None else self.gain)}, ripple {show(self.ripple_db)} dB"
+            bounds = f"{gain}, ripple {show(self.ripple_db)} dB"
+        elif self.ripple is not None:
+            bounds = f"{gain}, ripple {show(self.ripple)}"
+        elif self.relative_ripple is not None:
+            bounds = f"{gain}, relative ripple {show(self.relative_ripple)}"
         else:
-            bounds = f"gain {lower} to {upper}"
+            bounds = f"gain {describe(self.lower)} to {describe(self.upper)}"  # type: ignore[arg-type]
         return f"{show(self.range[0])} to {show(self.range[1])}: {bounds}"
+
+
+def _checked(region: Region) -> Region:
+    lower, upper = region.samples
+    if (lower > upper).any() or region.lower == region.upper:
+        worst = (lower - upper).argmax()
+        raise InputError(f"lower must be below upper, not {show(lower[worst])} and {show(upper[worst])}")
+    if not 1e-12 <= region.greatest_gain <= MAX_GAIN:
+        raise InputError(f"bounds must be from 1e-12 to {MAX_GAIN:g} in size: scale all the gains")
+    return region

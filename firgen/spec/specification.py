@@ -1,14 +1,16 @@
 """A whole specification: bands, and the limits within which to search."""
 
+import functools
 import itertools
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, cast
 
 from pydantic import field_validator, model_validator
 
 from firgen.errors import InputError
-from firgen.spec.band import Band
+from firgen.spec.band import MAX_GAIN, Band
+from firgen.spec.levels import is_named
 from firgen.spec.mask import Mask, Region
 from firgen.spec.numbers import (
     Frequency,
@@ -20,7 +22,7 @@ from firgen.spec.numbers import (
     show,
     split_list,
 )
-from firgen.spec.record import Record
+from firgen.spec.record import Record, normal_key
 
 MAX_TAPS = 512
 MAX_BITS = 24
@@ -29,7 +31,6 @@ MAX_DEPTH = 64
 TYPE_NAMES = {1: "I", 2: "II", 3: "III", 4: "IV"}
 
 Scaling = Literal["unity", "free"] | tuple[float, float]
-Depth = Annotated[int, integer_between(0, MAX_DEPTH)]
 
 
 class Specification(Record):
@@ -38,21 +39,25 @@ class Specification(Record):
     Parameters
     ----------
     bands : sequence of Band
-        ``coefficients / scale`` must meet every one. Frequencies between them are not bounded.
+        ``coefficients / scale`` must meet every one.
     sample_rate : float, optional
         The unit of the band edges. Without it, 1.0 is Nyquist.
     taps : int or (int, int), optional
         At most this many taps, of the same parity. A range allows both parities.
     type : int or sequence of int, optional
-        Linear-phase type, 1 to 4. By default the symmetric types, 1 and 2.
+        Linear-phase type, 1 to 4. By default 1 and 2, or 3 and 4 for a differentiator or Hilbert transformer.
     bits : int, optional
         Every coefficient is below ``2**bits`` in magnitude.
-    max_depth : int, optional
-        The most adders in series in the multiplier block. No limit by default.
+    max_depth : int or "min", optional
+        The most adders in series in the multiplier block, or as few as can be. No limit by default.
     scaling : "unity", "free" or (float, float)
         The scale is any power of two, any positive number, or ``G * 2**bits`` with G in this range.
     nyquist : int, optional
         Every ``nyquist``-th tap from the centre is zero. 2 makes a half-band.
+    max_gap_gain : float or "passband", optional
+        A bound on the magnitude between the bands. "passband" is the greatest gain that a band allows.
+    objective : "adders" or "adders+registers"
+        The second also counts the registers that pipelining the multiplier block would add.
 
     Notes
     -----
@@ -73,9 +78,11 @@ class Specification(Record):
     taps: int | tuple[int, int] | None = None
     type: int | tuple[int, ...] | None = None
     bits: Annotated[int, integer_between(1, MAX_BITS)] | None = None
-    max_depth: Depth | None = None
+    max_depth: int | Literal["min"] | None = None
     scaling: Scaling = "unity"
     nyquist: Annotated[int, integer_between(2, MAX_TAPS)] | None = None
+    max_gap_gain: float | Literal["passband"] | None = None
+    objective: Literal["adders", "adders+registers"] = "adders"
 
     if TYPE_CHECKING:  # any spelling that the validators accept is welcome
 
@@ -120,13 +127,28 @@ class Specification(Record):
         passing, stopping = _take_tolerances(options)
         if not passing and not stopping:
             raise InputError("a half-band needs attenuation_db, ripple_db or ripple: give one")
-        lower, upper = Band(range=(0, 0), **(passing or stopping)).bounds
-        deviation = float((upper - lower) / 2)
+        region = Band(range=(0, 0), **(passing or stopping)).region()
+        deviation = float((cast(Fraction, region.upper) - cast(Fraction, region.lower)) / 2)
         bands = [
             Band(range=(0, edge), **(passing or {"ripple": deviation})),
             Band(range=(top - edge, top), **(stopping or {"gain": 0, "ripple": deviation})),
         ]
         return cls(bands=bands, **{"nyquist": 2, **options})
+
+    @classmethod
+    def hilbert(cls, pass_low: float, pass_high: float, **options: Any) -> Self:
+        """A phase shift of -90° between these edges. Give ``ripple_db`` or ``ripple``, and other fields."""
+        passing = _take_ripple(options)
+        return cls(bands=[Band(range=(pass_low, pass_high), gain="hilbert", **passing)], **options)
+
+    @classmethod
+    def differentiator(cls, pass_edge: float, **options: Any) -> Self:
+        """A gain of ω, in radians per sample, up to this edge. Here ``ripple`` is relative to that gain."""
+        passing = {
+            "relative_ripple" if key == "ripple" else key: value
+            for key, value in _take_ripple(options).items()
+        }
+        return cls(bands=[Band(range=(0, pass_edge), gain="differentiator", **passing)], **options)
 
     @classmethod
     def _alternating(cls, edges: Sequence[float], first_passes: bool, /, **options: Any) -> Self:
@@ -150,18 +172,45 @@ class Specification(Record):
         return _nyquist_frequency(self.sample_rate)
 
     @property
+    def can_be_checked(self) -> bool:
+        """False for a stored specification whose bounds were Python functions."""
+        return not any(band.lost_its_function for band in self.bands)
+
+    @property
+    def gaps(self) -> tuple[tuple[float, float], ...]:
+        """The ranges of frequency that no band covers."""
+        found, reached, top = [], 0.0, float(self.nyquist_frequency)
+        for start, stop in [*sorted(band.range for band in self.bands), (top, top)]:
+            if start > reached:
+                found.append((reached, start))
+            reached = max(reached, stop)
+        return tuple(found)
+
+    @property
+    def greatest_gain(self) -> float:
+        """The greatest magnitude that any band allows."""
+        return max(region.greatest_gain for region in _regions(self.bands, self.nyquist_frequency))
+
+    @property
+    def all_bands(self) -> tuple[Band, ...]:
+        """The bands, and then one for each gap if ``max_gap_gain`` bounds those."""
+        if self.max_gap_gain is None:
+            return self.bands
+        gain = self.greatest_gain if self.max_gap_gain == "passband" else self.max_gap_gain
+        return (*self.bands, *(Band(range=gap, lower=-gain, upper=gain) for gap in self.gaps))
+
+    @property
     def mask(self) -> Mask:
-        """The bands as exact linear bounds, with 1 at Nyquist."""
-        top = self.nyquist_frequency
-        return tuple(
-            Region(exact(band.range[0]) / top, exact(band.range[1]) / top, *band.bounds)
-            for band in self.bands
-        )
+        """``all_bands`` as linear bounds, with 1 at Nyquist."""
+        return _regions(self.all_bands, self.nyquist_frequency)
 
     @property
     def types(self) -> tuple[int, ...]:
         """The linear-phase types that ``type``, ``taps`` and ``nyquist`` allow together."""
-        asked = (self.type,) if isinstance(self.type, int) else self.type or (1, 2)
+        shifts_phase = any(is_named(band.gain, "hilbert", "differentiator") for band in self.bands)
+        asked = (
+            (self.type,) if isinstance(self.type, int) else self.type or ((3, 4) if shifts_phase else (1, 2))
+        )
         parities = {1} if self.nyquist else {0, 1}
         if self.taps is not None:
             low, high = (self.taps, self.taps) if isinstance(self.taps, int) else self.taps
@@ -214,9 +263,32 @@ class Specification(Record):
             raise ValueError(f"must rise, within 1e-9 to 1e9, not [{show(low)}, {show(high)}]")
         return low, high
 
+    @field_validator("max_depth", mode="before")
+    @classmethod
+    def _read_max_depth(cls, depth: object) -> object:
+        if depth is None or normal_key(depth) == "min":
+            return depth and "min"
+        return read_integer_between(0, MAX_DEPTH)(depth)
+
+    @field_validator("max_gap_gain", mode="before")
+    @classmethod
+    def _read_max_gap_gain(cls, gain: object) -> object:
+        if gain is None or normal_key(gain).replace("_", "") == "passband":
+            return gain and "passband"
+        if not 1e-12 <= read_number(gain) <= MAX_GAIN:
+            raise ValueError(f'must be a linear gain above 0, or "passband", not {gain!r}')
+        return read_number(gain)
+
+    @field_validator("objective", mode="before")
+    @classmethod
+    def _read_objective(cls, objective: object) -> str:
+        return "".join(str(objective).lower().split())
+
     @model_validator(mode="after")
     def _check(self) -> Self:
-        self._check_bands()
+        self._check_edges()
+        if self.can_be_checked:
+            self._check_bounds()
         if not self.types:
             if self.nyquist:
                 raise InputError("nyquist counts from a centre tap: give an odd taps, and type 1 or 3")
@@ -226,26 +298,49 @@ class Specification(Record):
             )
         return self
 
-    def _check_bands(self) -> None:
-        numbered = list(enumerate(self.mask, 1))
-        for number, region in numbered:
-            if region.stop > 1:
-                top = self.nyquist_frequency
+    def _check_edges(self) -> None:
+        top = self.nyquist_frequency
+        for number, band in enumerate(self.bands, 1):
+            if exact(band.range[1]) > top:
                 remedy = (
                     "lower it or raise sample_rate" if self.sample_rate else "did you forget sample_rate?"
                 )
                 raise InputError(
-                    f"band {number}: edge {show(region.stop * top)} is beyond Nyquist ({show(top)}): {remedy}"
+                    f"band {number}: edge {show(band.range[1])} is beyond Nyquist ({show(top)}): {remedy}"
                 )
-        for (number, one), (other_number, other) in itertools.combinations(numbered, 2):
-            meet = max(one.start, other.start) <= min(one.stop, other.stop)
-            if meet and max(one.lower, other.lower) > min(one.upper, other.upper):
-                raise InputError(
-                    f"bands {number} and {other_number} overlap or share an edge, and no gain meets both: "
-                    "leave a transition band between them"
-                )
-        if not any(region.least_gain for _, region in numbered):
+
+    def _check_bounds(self) -> None:
+        for (number, one), (other_number, other) in itertools.combinations(enumerate(self.mask, 1), 2):
+            if not _contradict(one, other):
+                continue
+            if other_number > len(self.bands):
+                raise InputError(f"max_gap_gain is below what band {number} needs at its edge: raise it")
+            raise InputError(
+                f"bands {number} and {other_number} overlap or share an edge, and no gain meets both: "
+                "leave a transition band between them"
+            )
+        if not any(region.least_gain for region in self.mask):
             raise InputError("every band allows a gain of 0, so no filter is needed: add a pass band")
+
+
+@functools.lru_cache(maxsize=64)
+def _regions(bands: tuple[Band, ...], nyquist: Fraction) -> Mask:
+    regions = []
+    for number, band in enumerate(bands, 1):
+        try:
+            regions.append(band.region(nyquist))
+        except InputError as error:
+            raise InputError(f"band {number}: {error}") from None
+    return tuple(regions)
+
+
+def _contradict(one: Region, other: Region) -> bool:
+    start, stop = max(one.start, other.start), min(one.stop, other.stop)
+    for frequency in (start, stop) if start <= stop else ():
+        lowers, uppers = zip(one.bounds_at_point(frequency), other.bounds_at_point(frequency), strict=True)
+        if max(lowers) > min(uppers):
+            return True
+    return False
 
 
 def _read(name: str, frequency: object) -> float:
@@ -271,3 +366,14 @@ def _take_tolerances(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str,
         return {key: value for key in keys if (value := options.pop(key, None)) is not None}
 
     return take("ripple_db", "ripple"), take("attenuation_db")
+
+
+def _take_ripple(options: dict[str, Any]) -> dict[str, Any]:
+    passing, stopping = _take_tolerances(options)
+    if stopping:
+        raise InputError(
+            "this filter has no stop band: leave out attenuation_db, or write its bands in a file"
+        )
+    if not passing:
+        raise InputError("the pass band has no bounds: give ripple_db or ripple")
+    return passing

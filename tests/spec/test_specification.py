@@ -32,12 +32,14 @@ def test_the_exact_value_rounds_to_the_same_float(value):
 
 
 def test_ripple_in_decibels_is_from_peak_to_peak_around_the_gain():
-    lower, upper = Band(range=(0, 1), gain=2, ripple_db=0.1).bounds
+    region = Band(range=(0, 1), gain=2, ripple_db=0.1).region()
+    lower, upper = region.lower, region.upper
     assert lower + upper == 4 and 20 * math.log10(upper / lower) == pytest.approx(0.1, abs=1e-12)
 
 
 def test_round_attenuations_are_exact_and_their_sign_is_ignored():
-    assert Band(range=(0, 1), attenuation_db="-60 dB").bounds == (Fraction(-1, 1000), Fraction(1, 1000))
+    region = Band(range=(0, 1), attenuation_db="-60 dB").region()
+    assert (region.lower, region.upper) == (Fraction(-1, 1000), Fraction(1, 1000))
 
 
 @pytest.mark.parametrize(

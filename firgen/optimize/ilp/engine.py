@@ -1,67 +1,81 @@
-"""The paper's adaptive strategy around ILP2: solve, certify, add the worst frequencies, solve again."""
+"""The outer loops around the two models. Each returns a bound on the designs of a case not yet offered."""
 
-from firgen.errors import InputError
-from firgen.optimize.ilp import scip
+from collections.abc import Callable
+from typing import TypeVar
+
+from firgen.optimize.ilp import ilp1
+from firgen.optimize.ilp.case import MAX_MODEL_SIZE, Case, cases, refuse_if_too_large
+from firgen.optimize.ilp.filter_model import FilterModel, Space
 from firgen.optimize.ilp.ilp2 import Ilp2, Stages
-from firgen.optimize.ilp.ranges import Interval, response_rows, scale_cases, tap_ranges
+from firgen.optimize.ilp.model import Solver
 from firgen.optimize.ledger import NO_DESIGN, Ledger
-from firgen.response.grid import POINTS_PER_TAP, Grid, fekete_grid
-from firgen.response.structure import Structure
 
 _FIRST_STAGES = 2
-_MAX_MODEL_SIZE = 3_000_000
+
+_Size = TypeVar("_Size")
 
 
-def solve(ledger: Ledger) -> None:
-    problem, bounds = ledger.problem, [NO_DESIGN]
-    for structure in problem.structures:
-        grid = fekete_grid(problem.mask, POINTS_PER_TAP * structure.size)
-        for scales in scale_cases(problem, structure, response_rows(structure, grid), ledger.clock):
-            bounds.append(_solve_case(ledger, structure, grid, scales))
-    ledger.rule_out_below(min(bounds))
+def solve(ledger: Ledger, engine: str, solver: Solver) -> None:
+    solve_case = (
+        _solve_pipelined
+        if ledger.problem.counts_registers
+        else {"ilp1": _solve_ilp1, "ilp2": _solve_ilp2}[engine]
+    )
+    bounds = [0 if ledger.clock.expired else solve_case(case) for case in cases(ledger, solver)]
+    ledger.rule_out_below(min(bounds, default=NO_DESIGN))
 
 
-def _solve_case(ledger: Ledger, structure: Structure, grid: Grid, scales: Interval) -> int:
-    """Return a bound on the designs of this case that the ledger has not seen.
+def _until_settled(
+    case: Case, model: Callable[[Space, _Size], FilterModel], size: _Size, bound: int = 0
+) -> int:
+    while bound < case.ledger.cost and not case.ledger.clock.expired:
+        bound = max(bound, case.solve(model(case.space, size)).bound)
+    return bound
 
-    A solution that leans on the open end of the model has its block solved exactly by the ledger,
+
+def _solve_ilp1(case: Case) -> int:
+    """Try 0, 1, 2, ... block adders, until they and the sparsest filter cannot beat the best design."""
+    ledger = case.ledger
+    refuse_if_too_large(ilp1.estimated_size(case.space, 1))
+    sparse = case.solve(FilterModel(case.space)).bound
+    while ledger.best is None and sparse < NO_DESIGN and not ledger.clock.expired:
+        sparse = max(sparse, case.solve(FilterModel(case.space)).bound)
+    adders = 0
+    while adders + sparse < ledger.cost and ilp1.estimated_size(case.space, adders) <= MAX_MODEL_SIZE:
+        bound = _until_settled(case, ilp1.Ilp1, adders, adders + sparse)
+        if bound < ledger.cost:
+            return min(bound, adders + 1 + sparse)
+        adders += 1
+    return adders + sparse
+
+
+def _solve_ilp2(case: Case) -> int:
+    """A solution that leans on the open end of the model has its block solved exactly by the ledger,
     and is then cut off. A model with one more stage is about a hundred times as large, so it is
     built only once those rounds have cost as much.
     """
-    problem, clock = ledger.problem, ledger.clock
-    ranges = tap_ranges(response_rows(structure, grid), problem.bits, scales, clock)
-    if ranges is None:
-        return NO_DESIGN
+    ledger, max_depth = case.ledger, case.ledger.problem.max_depth
 
     def stages_of(count: int) -> Stages:
-        return Stages(count, open_ended=count != problem.max_depth, max_value=problem.max_value)
+        return Stages(count, open_ended=count != max_depth)
 
-    stages = stages_of(_FIRST_STAGES if problem.max_depth is None else min(_FIRST_STAGES, problem.max_depth))
-    if not clock.expired and stages.estimated_size(ranges) > _MAX_MODEL_SIZE:
-        raise InputError(
-            f"at {problem.bits} bits the ILP2 model is too large: use fewer, or the default engine"
-        )
-    bound, spent, dealt_with = 0, 0.0, list[tuple[int, ...]]()
-    while bound < ledger.cost and not clock.expired:
-        ilp = Ilp2(structure, response_rows(structure, grid), ranges, scales, stages)
-        for taps in dealt_with:
-            ilp.exclude(taps)
-        outcome = scip.solve(ilp.model, ledger.cost, clock, ledger.report)
-        bound = int(max(bound, outcome.bound))
-        for rank, solution in enumerate(outcome.solutions):
-            taps = ilp.taps_of(solution)
-            coefficients = structure.expand(taps)
-            graph = ilp.graph_of(solution, coefficients)
-            # The certifier rescales the gain where that helps, and else names the worst frequencies.
-            worst = ledger.offer(coefficients, graph)
-            grid = Grid.at(problem.mask, [*grid.frequencies, *worst])
-            if worst or graph is None:
-                dealt_with.append(taps)
-            if rank == 0 and graph is None and stages.open_ended and not worst:
-                spent += stages.estimated_size(ranges)
-                deeper = stages_of(stages.count + 1)
-                if deeper.estimated_size(ranges) <= min(spent, _MAX_MODEL_SIZE):
-                    stages = deeper
-        if not outcome.finished:
-            break
+    stages = stages_of(_FIRST_STAGES if max_depth is None else min(_FIRST_STAGES, max_depth))
+    refuse_if_too_large(stages.estimated_size(case.space))
+    bound, spent = 0, 0.0
+    while bound < ledger.cost and not ledger.clock.expired:
+        outcome = case.solve(Ilp2(case.space, stages))
+        bound = max(bound, outcome.bound)
+        if outcome.best_had_no_block and stages.open_ended:
+            spent += stages.estimated_size(case.space)
+            deeper = stages_of(stages.count + 1)
+            if deeper.estimated_size(case.space) <= min(spent, MAX_MODEL_SIZE):
+                stages = deeper
     return bound
+
+
+def _solve_pipelined(case: Case) -> int:
+    """More stages allow more sharing, and need more registers, so each number of them is tried."""
+    max_depth = case.ledger.problem.max_depth or 0
+    refuse_if_too_large(Stages(max_depth).estimated_size(case.space))
+    choices = (Stages(count, registered=True) for count in range(max_depth + 1))
+    return min(_until_settled(case, Ilp2, stages) for stages in choices)

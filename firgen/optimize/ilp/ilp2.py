@@ -3,15 +3,15 @@
 Constraints carry the paper's names. docs/method.md lists where they differ from its text.
 """
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from firgen.adders.graph import Adder, AdderGraph, connect, ways_to_make
-from firgen.adders.operations import least_depth, odd_part, odd_targets, successors
-from firgen.optimize.ilp.model import Model, minus, plus
-from firgen.optimize.ilp.ranges import OUTWARD, Interval
-from firgen.response.structure import Floats, Structure
+from firgen.adders.graph import Adder, AdderGraph, cheapest_way, ways_to_make
+from firgen.adders.operations import least_depth, odd_targets, successors
+from firgen.adders.pipeline import Pipeline
+from firgen.optimize.ilp.filter_model import Block, FilterModel, Space
+from firgen.optimize.ilp.model import minus, plus
+from firgen.response.structure import Floats
 
 Pair = tuple[int, int]
 
@@ -21,110 +21,69 @@ class Stages:
     """How many stages the model has, and what may happen past them.
 
     If ``open_ended``, a value may also come from deeper adders, at one adder each and with no
-    operands. The model is then a relaxation of every greater depth.
+    operands. The model is then a relaxation of every greater depth. If ``registered``, a value that
+    is carried through a stage costs as much as an adder.
     """
 
     count: int
-    open_ended: bool
-    max_value: int
+    open_ended: bool = False
+    registered: bool = False
 
-    def values(self, stage: int) -> set[int]:
-        """A^s: a value is within reach of s stages only if it has at most 2^s signed digits."""
-        if stage <= 1:
-            return {1} | (successors(1, 1, self.max_value) if stage else set())
-        return {value for value in range(1, self.max_value, 2) if least_depth(value) <= stage}
-
-    def estimated_size(self, ranges: Sequence[range]) -> float:
+    def estimated_size(self, space: Space) -> float:
         """About how many coefficients the constraint matrix will have."""
-        size, odd_values = 3.0 * sum(map(len, ranges)), self.max_value // 2
-        needed = min(odd_values, sum(map(len, ranges)))
+        max_value = space.problem.max_value
+        size, odd_values = 3.0 * space.values, max_value // 2
+        needed = min(odd_values, space.values)
         for stage in range(self.count, 1, -1):
-            if size < 1e9:
-                operands = len(self.values(stage - 1))
-                size += 2 * needed * self.max_value.bit_length() * operands**2 / odd_values
+            if size < 1e8:
+                operands = len(_stage_values(stage - 1, max_value))
+                size += 2 * needed * max_value.bit_length() * operands**2 / odd_values
                 needed = operands
         return size
 
 
-class Ilp2:
-    def __init__(
-        self, structure: Structure, rows: Floats, ranges: Sequence[range], scales: Interval, stages: Stages
-    ) -> None:
-        self.model = Model(offset=-1)
-        self._structure, self._stages = structure, stages
-        # Branching on whole taps, outermost first, halves ranges where a binary would rule out one value.
-        self._taps = [
-            self.model.variable(f"h_{tap}", values[0], values[-1], integer=True, priority=1 + tap)
-            for tap, values in enumerate(ranges)
-        ]
-        self._scale = self.model.variable("scale", *scales)  # its bounds are C2, and those above are C1b
-        self._selects = [self._c3(tap, values) for tap, values in enumerate(ranges)]
+class Ilp2(FilterModel):
+    def __init__(self, space: Space, stages: Stages) -> None:
+        super().__init__(space)
+        self._stages, self._max_value = stages, space.problem.max_value
         self._adders: list[dict[int, int]] = [{} for _ in range(stages.count + 1)]  # a_w^s
         self._wires: list[dict[int, int]] = [{} for _ in range(stages.count + 1)]  # r_w^s
         self._pairs: list[dict[Pair, int]] = [{} for _ in range(stages.count + 1)]  # x_(u,v)^s
         self._sources: list[dict[int, list[Pair]]] = [{} for _ in range(stages.count + 1)]  # T^s
         self._deep: dict[int, int] = {}
-        self._exclusions = 0
         targets = odd_targets(value for selects in self._selects for value in selects)
-        self._c1a(rows)
         self._add_stages(targets)
         if stages.open_ended:
             self._add_deep_values(targets)
+        if stages.registered:
+            self._make_each_value_once()
         self._c4()
-        if not structure.antisymmetric and all(values[0] <= 0 for values in ranges):
-            self._add_negation()
+        if self._may_need_negation:
+            self._add_negation([*self._deep.values(), *self._subtractions()])
 
-    def taps_of(self, solution: Floats) -> tuple[int, ...]:
-        return tuple(max(selects, key=lambda value: solution[selects[value]]) for selects in self._selects)
-
-    def graph_of(self, solution: Floats, coefficients: Sequence[int]) -> AdderGraph | None:
-        """The solution's multiplier block, rebuilt exactly. ``None`` if it rests on deep values."""
-        values = {value for stage in self._adders for value, adder in stage.items() if solution[adder] > 0.5}
-        targets = odd_targets(coefficients)
-        choices = [None, *sorted(values)] if max(coefficients) <= 0 else [None]
-        networks = (connect(values, subtracted=value) for value in choices)
-        graphs = (AdderGraph.feeding(targets, each) for each in networks if targets <= each.keys())
-        shallow = (graph for graph in graphs if graph.depth <= self._stages.count)
+    def block_of(self, solution: Floats, coefficients: Sequence[int]) -> Block | None:
+        """``None`` if it rests on deep values."""
         if any(solution[deep] > 0.5 for deep in self._deep.values()):
             return None
-        return min(shallow, key=lambda graph: len(graph) + graph.negations(coefficients), default=None)
+        adders, stage_of, ready = dict[int, Adder](), dict[int, int](), {1}
+        for stage in range(1, self._stages.count + 1):
+            made = _chosen(self._adders[stage], solution)
+            for value in sorted(made - adders.keys()):
+                ways = list(ways_to_make(value, ready)) if ready else []
+                if max(coefficients) <= 0 and any(way.subtract for way in ways):
+                    ways = [way for way in ways if way.subtract]
+                if way := cheapest_way(ways):
+                    adders[value], stage_of[value] = way, stage
+            carried = _chosen(self._wires[stage], solution) if self._stages.registered else {1, *adders}
+            ready = (made | carried) & {1, *adders}
+        if not odd_targets(coefficients) <= adders.keys():
+            return None
+        graph = AdderGraph.feeding(odd_targets(coefficients), adders)
+        schedule = tuple(stage_of[adder.value] for adder in graph.adders)
+        return graph, Pipeline(self._stages.count, schedule) if self._stages.registered else None
 
-    def exclude(self, taps: Sequence[int]) -> None:
-        """Cut off one filter that has been dealt with outside the model."""
-        if all(value in selects for value, selects in zip(taps, self._selects, strict=True)):
-            self._exclusions += 1
-            chosen = (selects[value] for value, selects in zip(taps, self._selects, strict=True))
-            self.model.require(f"exclude_{self._exclusions}", plus(chosen), high=len(taps) - 1)
-
-    def _c1a(self, rows: Floats) -> None:
-        for index, row in enumerate(rows):
-            self.model.require(
-                f"C1a_{index}", zip(row, [*self._taps, self._scale], strict=True), high=OUTWARD
-            )
-
-    def _c3(self, tap: int, values: range) -> dict[int, int]:
-        """One binary for each signed value, which needs no indicator for the sign."""
-        copies = int(self._structure.copies[tap])
-        selects = {
-            value: self.model.binary(f"h_{tap}_is_{value}".replace("-", "minus_"), cost=copies * bool(value))
-            for value in values
-            if self._stages.open_ended or least_depth(value) <= self._stages.count
-        }
-        self.model.require(f"C3a_{tap}", [*selects.items(), (-1, self._taps[tap])], low=0, high=0)
-        self.model.require(f"C3b_{tap}", plus(selects.values()), low=1, high=1)
-        return selects
-
-    def _c4(self) -> None:
-        for tap, selects in enumerate(self._selects):
-            users = defaultdict(list)
-            for value, select in selects.items():
-                if value and odd_part(value) > 1:
-                    users[odd_part(value)].append(select)
-            for odd, selected in users.items():
-                made = self._available(self._stages.count, odd) + _present(self._deep, odd)
-                self.model.require(f"C4_{tap}_{odd}", plus(made) + minus(selected), low=0)
-        nonzero = (select for selects in self._selects for value, select in selects.items() if value)
-        self.model.require("not_all_zero", plus(nonzero), low=1)
+    def _is_free(self, stage: int, value: int) -> bool:
+        return value == 1 and (stage == 0 or not self._stages.registered)
 
     def _available(self, stage: int, value: int) -> list[int]:
         return _present(self._adders[stage], value) + _present(self._wires[stage], value)
@@ -132,18 +91,26 @@ class Ilp2:
     def _add_stages(self, needed: set[int]) -> None:
         """From the last stage back, with only the values that a later stage can use."""
         for stage in range(self._stages.count, 0, -1):
-            earlier = self._stages.values(stage - 1)
-            needed = {value for value in needed if least_depth(value) <= stage} - {1}
-            for value in sorted(needed):
-                self._adders[stage][value] = self.model.binary(f"a_{stage}_{value}", cost=1)
-                self._sources[stage][value] = _operand_pairs(value, earlier, self._stages.max_value)
-                if value in earlier:  # C5, by leaving out the wires that it would fix at zero
-                    self._wires[stage][value] = self.model.binary(f"r_{stage}_{value}")
+            earlier = _stage_values(stage - 1, self._max_value)
+            for value in sorted(value for value in needed | {1} if least_depth(value) <= stage):
+                if value > 1:
+                    self._adders[stage][value] = self.model.binary(f"a_{stage}_{value}", cost=1)
+                    self._sources[stage][value] = _operand_pairs(value, earlier, self._max_value)
+                if value in earlier and not self._is_free(stage, value):  # C5 would fix the others at 0
+                    self._wires[stage][value] = self.model.binary(
+                        f"r_{stage}_{value}", cost=self._stages.registered
+                    )
             operands = {value for pairs in self._sources[stage].values() for pair in pairs for value in pair}
             needed = operands | self._wires[stage].keys()
         for stage in range(2, self._stages.count + 1):
             self._c6(stage)
             self._c7(stage)
+
+    def _c4(self) -> None:
+        for tap, odd, selected in self._users_of_odd_parts():
+            if not self._is_free(self._stages.count, odd):
+                made = self._available(self._stages.count, odd) + _present(self._deep, odd)
+                self.model.require(f"C4_{tap}_{odd}", plus(made) + minus(selected), low=0)
 
     def _c6(self, stage: int) -> None:
         for value, wire in self._wires[stage].items():
@@ -160,11 +127,19 @@ class Ilp2:
         if pair not in self._pairs[stage]:
             name = f"{stage}_{pair[0]}_{pair[1]}"
             both = self._pairs[stage][pair] = self.model.variable(f"x_{name}", 0, 1)
-            for value in sorted(set(pair) - {1}):
-                self.model.require(
-                    f"C8_{name}_{value}", [(1, both), *minus(self._available(stage, value))], high=0
-                )
+            for value in sorted(set(pair)):
+                if not self._is_free(stage, value):
+                    self.model.require(
+                        f"C8_{name}_{value}", [(1, both), *minus(self._available(stage, value))], high=0
+                    )
         return self._pairs[stage][pair]
+
+    def _make_each_value_once(self) -> None:
+        """Computing a value again can be cheaper than carrying it, but an adder graph cannot say so."""
+        for value in sorted({value for adders in self._adders for value in adders}):
+            self.model.require(
+                f"once_{value}", plus(v for adders in self._adders for v in _present(adders, value)), high=1
+            )
 
     def _add_deep_values(self, targets: set[int]) -> None:
         """A block deeper than the stages has an adder in each of them, and one more beyond."""
@@ -178,29 +153,33 @@ class Ilp2:
             counted += adders.values()
             model.require(f"adders_up_to_{stage}", [*plus(counted), (-stage, goes_deeper)], low=0)
 
-    def _add_negation(self) -> None:
-        """A filter with no positive tap, and no subtraction in its block, needs a negation."""
-        escapes = [select for selects in self._selects for value, select in selects.items() if value > 0]
-        escapes += self._deep.values()
+    def _subtractions(self) -> Iterator[int]:
+        """For each adder that could subtract, a binary that says it does."""
         for stage, adders in enumerate(self._adders):
             for value, adder in adders.items():
-                pairs = [pair for pair in self._sources[stage][value] if any(_subtractions(value, pair))]
-                if pairs:
-                    subtracts = self.model.binary(f"subtracts_{stage}_{value}")
-                    escapes.append(subtracts)
-                    self.model.require(
-                        f"subtracts_{stage}_{value}_adder", [(1, subtracts), (-1, adder)], high=0
-                    )
+                if pairs := [pair for pair in self._sources[stage][value] if _can_subtract(value, pair)]:
+                    name = f"subtracts_{stage}_{value}"
+                    subtracts = self.model.binary(name)
+                    self.model.require(f"{name}_adder", [(1, subtracts), (-1, adder)], high=0)
                     if stage > 1:
                         ready = minus(self._pairs[stage - 1][pair] for pair in pairs)
-                        self.model.require(
-                            f"subtracts_{stage}_{value}_operands", [(1, subtracts), *ready], high=0
-                        )
-        self.model.require("negation", plus([self.model.binary("negate", cost=1), *escapes]), low=1)
+                        self.model.require(f"{name}_operands", [(1, subtracts), *ready], high=0)
+                    yield subtracts
+
+
+def _stage_values(stage: int, max_value: int) -> set[int]:
+    """A^s: a value is within reach of s stages only if it has at most 2^s signed digits."""
+    if stage <= 1:
+        return {1} | (successors(1, 1, max_value) if stage else set())
+    return {value for value in range(1, max_value, 2) if least_depth(value) <= stage}
 
 
 def _present(variables: dict[int, int], value: int) -> list[int]:
     return [variables[value]] if value in variables else []
+
+
+def _chosen(variables: dict[int, int], solution: Floats) -> set[int]:
+    return {value for value, variable in variables.items() if solution[variable] > 0.5}
 
 
 def _operand_pairs(value: int, operands: set[int], max_value: int) -> list[Pair]:
@@ -212,5 +191,5 @@ def _operand_pairs(value: int, operands: set[int], max_value: int) -> list[Pair]
     return sorted(pair for pair in pairs if value not in pair)
 
 
-def _subtractions(value: int, pair: Iterable[int]) -> Iterator[Adder]:
-    return (way for way in ways_to_make(value, set(pair)) if way.subtract)
+def _can_subtract(value: int, pair: Iterable[int]) -> bool:
+    return any(way.subtract for way in ways_to_make(value, set(pair)))

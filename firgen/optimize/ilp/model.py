@@ -1,10 +1,11 @@
 """A mixed-integer linear program, described without any solver."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
+from firgen.clock import Clock
 from firgen.response.structure import Floats
 
 Terms = Iterable[tuple[float, int]]  # (coefficient, variable)
@@ -26,28 +27,64 @@ class Row(NamedTuple):
     high: float
 
 
+class Indicator(NamedTuple):
+    """``terms <= high`` if the binary ``switch`` has the value ``when``."""
+
+    name: str
+    terms: dict[int, float]
+    high: float
+    switch: int
+    when: bool
+
+
 @dataclass
 class Model:
-    """Minimise ``offset`` plus the variables' costs. That total is always a whole number."""
+    """Minimise the sum of the variables' costs, which is always a whole number."""
 
-    offset: float = 0
     variables: list[Variable] = field(default_factory=list)
     rows: list[Row] = field(default_factory=list)
+    indicators: list[Indicator] = field(default_factory=list)
 
     def variable(
         self, name: str, low: float, high: float, *, integer: bool = False, cost: float = 0, priority: int = 0
     ) -> int:
-        self.variables.append(Variable(name, low, high, integer, cost, priority))
+        self.variables.append(Variable(name.replace("-", "minus"), low, high, integer, cost, priority))
         return len(self.variables) - 1
 
-    def binary(self, name: str, *, cost: float = 0) -> int:
-        return self.variable(name, 0, 1, integer=True, cost=cost)
+    def binary(self, name: str, *, cost: float = 0, priority: int = 0) -> int:
+        return self.variable(name, 0, 1, integer=True, cost=cost, priority=priority)
+
+    def constant_cost(self, name: str, cost: float) -> None:
+        """File formats disagree on a constant in the objective, so it is a fixed variable."""
+        self.variable(name, 1, 1, integer=True, cost=cost)
 
     def require(self, name: str, terms: Terms, *, low: float = -math.inf, high: float = math.inf) -> None:
-        merged: dict[int, float] = {}
-        for coefficient, variable in terms:
-            merged[variable] = merged.get(variable, 0) + coefficient
-        self.rows.append(Row(name, merged, low, high))
+        self.rows.append(Row(name.replace("-", "minus"), _merged(terms), low, high))
+
+    def require_if(self, name: str, switch: int, terms: Terms, *, high: float, when: bool = True) -> None:
+        self.indicators.append(Indicator(name.replace("-", "minus"), _merged(terms), high, switch, when))
+
+    def equate_if(self, name: str, switch: int, terms: list[tuple[float, int]], *, when: bool = True) -> None:
+        """``terms == 0`` if the switch has the value ``when``."""
+        self.require_if(f"{name}_le", switch, terms, high=0, when=when)
+        self.require_if(
+            f"{name}_ge", switch, [(-factor, variable) for factor, variable in terms], high=0, when=when
+        )
+
+    def linear_rows(self) -> Iterator[Row]:
+        """All constraints, with each indicator as a big-M row of the least M that the bounds allow."""
+        yield from self.rows
+        for name, terms, high, switch, when in self.indicators:
+            reach = (max(f * self.variables[v].low, f * self.variables[v].high) for v, f in terms.items())
+            big_m = max(sum(reach) - high, 0)
+            yield Row(name, {**terms, switch: big_m if when else -big_m}, -math.inf, high + big_m * when)
+
+
+def _merged(terms: Terms) -> dict[int, float]:
+    merged: dict[int, float] = {}
+    for coefficient, variable in terms:
+        merged[variable] = merged.get(variable, 0) + coefficient
+    return merged
 
 
 def plus(variables: Iterable[int]) -> list[tuple[float, int]]:
@@ -62,5 +99,14 @@ class Outcome(NamedTuple):
     """Solutions cheaper than the cut-off, best first, and the least that any such solution can cost."""
 
     solutions: list[Floats]
-    bound: float
+    bound: int
     finished: bool
+
+
+def whole_bound(dual_bound: float, cutoff: int) -> int:
+    return math.ceil(min(cutoff, max(0, dual_bound)) - 1e-4)
+
+
+class Solver(Protocol):
+    def solve(self, model: Model, cutoff: int, clock: Clock, tick: Callable[[], None]) -> Outcome:
+        """Look for solutions that cost less than ``cutoff``. ``tick`` is called while the solver works."""

@@ -1,8 +1,10 @@
-"""Solving a model with SCIP."""
+"""Solving a model with SCIP, and writing it in the LP and MPS formats."""
 
 import math
+import tempfile
 import threading
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,23 +13,21 @@ from pyscipopt.scip import Expr, ExprCons, Term
 
 from firgen.clock import Clock
 from firgen.errors import ToolError
-from firgen.optimize.ilp.model import Model, Outcome
+from firgen.optimize.ilp.model import Model, Outcome, whole_bound
 
 _SOLUTIONS = 10
 
 
-def solve(model: Model, cutoff: float, clock: Clock, tick: Callable[[], None]) -> Outcome:
-    """Look for solutions that cost less than ``cutoff``. ``tick`` is called while SCIP works."""
-    scip = pyscipopt.Model()
-    scip.hideOutput()
-    variables = _load(scip, model, clock)
+def solve(model: Model, cutoff: int, clock: Clock, tick: Callable[[], None]) -> Outcome:
+    scip, variables = _load(model, clock)
     if clock.expired:
-        return Outcome([], -math.inf, finished=False)
+        return Outcome([], 0, finished=False)
     # Cuts and primal heuristics cost these models far more time than they save.
     scip.setSeparating(pyscipopt.SCIP_PARAMSETTING.OFF)
     scip.setHeuristics(pyscipopt.SCIP_PARAMSETTING.OFF)
     scip.setPresolve(pyscipopt.SCIP_PARAMSETTING.FAST)
     scip.setParam("presolving/donotmultaggr", True)  # or the taps would be gone before branching
+    scip.setObjIntegral()
     scip.setObjlimit(cutoff - 0.5)
     scip.setParam("limits/time", min(clock.remaining, 1e9))
     # SCIP's own Ctrl-C handler would hide the signal from us, and print to standard output.
@@ -41,27 +41,42 @@ def solve(model: Model, cutoff: float, clock: Clock, tick: Callable[[], None]) -
         for solution in scip.getSols()[:_SOLUTIONS]
         if scip.getSolObjVal(solution) < cutoff - 0.5
     ]
-    bound = cutoff if status == "infeasible" else min(cutoff, math.ceil(scip.getDualbound() - 1e-4))
+    bound = cutoff if status == "infeasible" else whole_bound(scip.getDualbound(), cutoff)
     return Outcome(solutions, bound, finished=status in ("optimal", "infeasible"))
 
 
-def _load(scip: Any, model: Model, clock: Clock) -> list[Any]:
-    variables = [
-        scip.addVar(each.name, "I" if each.integer else "C", each.low, each.high, obj=each.cost)
-        for each in model.variables
-    ]
-    for variable, each in zip(variables, model.variables, strict=True):
-        scip.chgVarBranchPriority(variable, each.priority)
-    terms = [Term(variable) for variable in variables]
+def as_text(model: Model, suffix: str) -> str:
+    """The model as a file with this suffix would hold it."""
+    scip, _ = _load(model, Clock())
+    with tempfile.TemporaryDirectory(prefix="firgen-") as folder:
+        path = Path(folder) / f"model{suffix}"
+        scip.writeProblem(str(path), verbose=False)
+        return path.read_text()
+
+
+def _load(model: Model, clock: Clock) -> tuple[Any, list[Any]]:
+    scip = pyscipopt.Model("firgen")
+    scip.hideOutput()
+    variables = []
+    for each in model.variables:
+        kind = "C" if not each.integer else "B" if (each.low, each.high) == (0, 1) else "I"
+        variables.append(scip.addVar(each.name, kind, each.low, each.high, obj=each.cost))
+        scip.chgVarBranchPriority(variables[-1], each.priority)
+    units = [Term(variable) for variable in variables]
+
+    def constraint(terms: dict[int, float], low: float, high: float) -> Any:
+        expression = Expr({units[variable]: float(value) for variable, value in terms.items()})
+        return ExprCons(expression, *(side if math.isfinite(side) else None for side in (low, high)))
+
     for row in model.rows:
         if clock.expired:
             break
-        expression = Expr({terms[variable]: float(value) for variable, value in row.terms.items()})
-        low, high = (side if math.isfinite(side) else None for side in (row.low, row.high))
-        scip.addCons(ExprCons(expression, low, high), name=row.name)
-    scip.addObjoffset(model.offset)
-    scip.setObjIntegral()
-    return variables
+        scip.addCons(constraint(row.terms, row.low, row.high), name=row.name)
+    for name, terms, high, switch, when in model.indicators:
+        scip.addConsIndicator(
+            constraint(terms, -math.inf, high), variables[switch], activeone=when, name=name
+        )
+    return scip, variables
 
 
 def _optimize(scip: Any, clock: Clock, tick: Callable[[], None]) -> None:

@@ -13,7 +13,7 @@ from firgen.optimize.problem import Problem
 from firgen.optimize.search import tree
 from firgen.optimize.search.bound import new_prices
 from firgen.optimize.search.simplex import new_simplex, row_noise, set_root_box
-from firgen.response.grid import POINTS_PER_TAP, Grid, dense_grid, fekete_grid
+from firgen.response.grid import Grid, dense_grid, fekete_grid
 from firgen.response.structure import Floats, Structure
 from firgen.spec.mask import Mask
 
@@ -28,8 +28,8 @@ class Box(NamedTuple):
 
 
 @functools.lru_cache(maxsize=16)
-def grids(mask: Mask, size: int) -> tuple[Grid, Grid]:
-    return fekete_grid(mask, POINTS_PER_TAP * size), dense_grid(mask, size)
+def grids(mask: Mask, size: int, density: int) -> tuple[Grid, Grid]:
+    return fekete_grid(mask, density * size), dense_grid(mask, size)
 
 
 def covering_boxes(problem: Problem, structure: Structure) -> Iterator[Box]:
@@ -71,7 +71,7 @@ class Walker:
     def __init__(self, problem: Problem, structure: Structure, max_value: int) -> None:
         self._problem, self._structure = problem, structure
         size = structure.size
-        grid, dense = grids(problem.mask, size)
+        grid, dense = grids(problem.mask, size, problem.grid_density)
         self._lp = new_simplex(
             structure.basis(grid.frequencies), grid.middle, grid.half_width, depths=size + 1
         )

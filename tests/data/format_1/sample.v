@@ -4,7 +4,7 @@
 //   0 to 3000: gain 1, ripple 0.1 dB
 //   3000 to 4800: gain 0.98 to 1.01
 //   19200 to 22000: attenuation 50 dB
-//   22000 to 24000: gain -0.002 to 0.002
+//   22000 to 24000: gain 0, ripple 0.002
 //
 // Coefficients h[0] to h[10]:
 //   4, 0, -36, 0, 208, 352, 208, 0, -36, 0, 4

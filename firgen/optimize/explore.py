@@ -1,0 +1,220 @@
+"""Sweeps over sizes and attenuations, in which what one point proves is used for the others."""
+
+import itertools
+import math
+import os
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from firgen.clock import Clock, checked_time_limit
+from firgen.design import Design
+from firgen.errors import InfeasibleError, InputError
+from firgen.optimize.ledger import NO_DESIGN, Ledger
+from firgen.optimize.problem import Problem
+from firgen.optimize.search import engine as search
+from firgen.optimize.sizing import shortest_length, size_problem
+from firgen.response.structure import forced_zero
+from firgen.spec.specification import Specification
+
+MAX_POINTS = 10_000
+
+_SEEDS_TRIED = 20
+
+
+class Point(NamedTuple):
+    type: int
+    taps: int
+    bits: int
+    max_depth: int | None
+    attenuation_db: float | None
+
+    def contains(self, other: "Point") -> bool:
+        """Whether every design of the other point is one of this point, at most after a shift."""
+        depths = [math.inf if point.max_depth is None else point.max_depth for point in (other, self)]
+        is_smaller = other.taps <= self.taps and other.bits <= self.bits and depths[0] <= depths[1]
+        if self.attenuation_db is None or other.attenuation_db is None:
+            is_stricter = self.attenuation_db == other.attenuation_db
+        else:
+            is_stricter = other.attenuation_db >= self.attenuation_db
+        return self.type == other.type and is_smaller and is_stricter
+
+    def applied_to(self, base: Specification) -> Specification:
+        limits = {"type": self.type, "taps": self.taps, "bits": self.bits, "max_depth": self.max_depth}
+        return _with_attenuation(base, self.attenuation_db).replace(**limits)
+
+
+def _with_attenuation(base: Specification, decibels: float | None) -> Specification:
+    if decibels is None:
+        return base
+    return base.replace(
+        bands=[band.replace(attenuation_db=decibels) if band.attenuation_db else band for band in base.bands]
+    )
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What is known of a point after a search of ``time_limit`` seconds (0 for no limit)."""
+
+    point: Point
+    design: Design | None
+    lower_bound: int
+    time_limit: float
+
+    @property
+    def status(self) -> str:
+        if self.design is not None:
+            return self.design.status
+        return "infeasible" if self.lower_bound == NO_DESIGN else "unknown"
+
+    @property
+    def is_proved(self) -> bool:
+        return self.status in ("optimal", "infeasible")
+
+
+def sweep_points(
+    base: Specification,
+    *,
+    taps: Sequence[int] = (),
+    types: Sequence[int] = (),
+    bits: Sequence[int] = (),
+    depths: Sequence[int] = (),
+    attenuations: Sequence[float] = (),
+) -> list[Point]:
+    """Every combination. An axis that is left empty comes from the specification."""
+    if base.objective != "adders" or (base.max_depth == "min" and not depths):
+        raise InputError(
+            "a sweep counts adders at given depths: drop the objective, and give max_depth as 0:3"
+        )
+    if attenuations and not any(band.attenuation_db for band in base.bands):
+        raise InputError("no band has attenuation_db, so there is none to sweep: give it in the stop bands")
+    base = base.replace(taps=(min(taps), max(taps)) if taps else base.taps, type=tuple(types) or base.type)
+    types = types or [kind for kind in base.types if not forced_zero(kind, base.mask)] or base.types
+    if not taps or not bits:
+        easiest, hardest = (_with_attenuation(base, end(attenuations, default=None)) for end in (min, max))
+        problem = size_problem(hardest, Clock())
+        bits, taps = bits or [problem.bits], taps or _lengths(easiest, problem)
+    sizes = [
+        (kind, length) for length in taps for kind in types if (kind - length) % 2 == 0 and kind in base.types
+    ]
+    axes: tuple[Sequence[Any], ...] = (sizes, bits, depths or [base.max_depth], attenuations or [None])
+    if math.prod(map(len, axes)) > MAX_POINTS:
+        raise InputError(f"a sweep may have {MAX_POINTS} points at most: narrow its ranges")
+    points = [Point(*size, *rest) for size, *rest in itertools.product(*axes)]
+    if not points:
+        raise InputError("no length in the range fits the types: widen taps")
+    for point in (points[0], points[-1]):
+        point.applied_to(base)
+    return points
+
+
+def _lengths(base: Specification, problem: Problem) -> Sequence[int]:
+    if isinstance(base.taps, int):
+        return [base.taps]
+    longest = max(structure.taps for structure in problem.structures)
+    first = base.taps[0] if base.taps else shortest_length(base, base.types, Clock()) or longest
+    return range(first, longest + 1)
+
+
+def explore(
+    base: Specification,
+    points: Sequence[Point],
+    known: Iterable[Finding],
+    record: Callable[[Finding], None],
+    *,
+    clock: Clock,
+    time_limit: float,
+    jobs: int | None = None,
+) -> None:
+    """Call ``record`` for each point as it is done. ``known`` points are searched again only for longer."""
+    seconds = checked_time_limit(time_limit)
+    findings = {finding.point: finding for finding in known}
+
+    def is_done(point: Point) -> bool:
+        finding = findings.get(point)
+        return finding is not None and (finding.is_proved or (finding.time_limit or math.inf) >= seconds)
+
+    def examine(point: Point, may_search: bool) -> Finding | None:
+        if clock.interrupted:
+            return None
+        finding = _examine(base, point, list(findings.values()), clock.share(seconds), time_limit, may_search)
+        if clock.interrupted and not finding.is_proved:
+            return None
+        findings[point] = finding
+        return finding
+
+    with clock.catching_interrupts(), ThreadPoolExecutor(jobs or os.cpu_count()) as pool:
+        tasks = [pool.submit(examine, point, True) for point in _from_both_ends(points) if not is_done(point)]
+        try:
+            for task in as_completed(tasks):
+                if finding := task.result():
+                    record(finding)
+        except BaseException:
+            clock.interrupt()
+            raise
+        # A point that ran out of time may gain from those that finished after it.
+        for point in points:
+            if point in findings and not findings[point].is_proved and (finding := examine(point, False)):
+                record(finding)
+
+
+def _from_both_ends(points: Sequence[Point]) -> list[Point]:
+    """Small points are quick, and yield designs for larger ones. Large ones yield bounds for smaller ones."""
+    rising = sorted(points, key=lambda point: point.taps / 2 + point.bits - (point.attenuation_db or 0) / 6)
+    return [rising[-(index + 1) // 2 if index % 2 else index // 2] for index in range(len(rising))]
+
+
+def _examine(
+    base: Specification, point: Point, known: list[Finding], clock: Clock, time_limit: float, may_search: bool
+) -> Finding:
+    try:
+        problem = size_problem(point.applied_to(base), clock)
+        ledger = Ledger(problem, clock)
+        _seed(ledger, point, known)
+        ledger.rule_out_below(
+            max((each.lower_bound for each in known if each.point.contains(point)), default=0)
+        )
+        if may_search and not ledger.search_is_over:
+            search.solve(ledger)
+            ledger.settle()
+    except InfeasibleError:
+        return Finding(point, None, NO_DESIGN, time_limit)
+    return Finding(point, ledger.result(), ledger.lower_bound, time_limit)
+
+
+def _seed(ledger: Ledger, point: Point, known: list[Finding]) -> None:
+    """Offer the cheapest designs of other points that fit this one's size."""
+    problem, seeds = ledger.problem, {}
+    for finding in known:
+        design = finding.design
+        shift = 0 if problem.can_double else point.bits - finding.point.bits
+        if design is None or shift < 0 or max(design.graph.depths) > problem.max_value:
+            continue
+        size = (finding.point.type, len(design.coefficients), design.bits + shift, design.depth)
+        if point.contains(Point(*size, finding.point.attenuation_db)):
+            seeds[tuple(value << shift for value in design.coefficients)] = design
+    for coefficients in sorted(seeds, key=lambda each: (seeds[each].adders.total, seeds[each].bits))[
+        :_SEEDS_TRIED
+    ]:
+        ledger.offer(coefficients, seeds[coefficients].graph)
+        if ledger.best is not None:
+            return
+
+
+def pareto_front(findings: Iterable[Finding]) -> set[Point]:
+    """The points that no other beats in adders, length, bits, depth and attenuation together.
+
+    Of points with the same figures, the first is taken.
+    """
+    figures: dict[tuple[float, ...], Point] = {}
+    for finding in findings:
+        if design := finding.design:
+            attenuation = finding.point.attenuation_db or 0
+            row = (design.adders.total, len(design.coefficients), design.bits, design.depth, -attenuation)
+            figures.setdefault(row, finding.point)
+    front: list[tuple[float, ...]] = []
+    for key in sorted(figures):
+        if not any(all(a <= b for a, b in zip(other, key, strict=True)) for other in front):
+            front.append(key)
+    return {figures[key] for key in front}

@@ -1,0 +1,73 @@
+"""One self-contained model for each type of a problem, for another solver."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+from firgen.clock import Clock
+from firgen.design import Design
+from firgen.optimize.ilp import ilp1, scip
+from firgen.optimize.ilp.case import refuse_if_too_large
+from firgen.optimize.ilp.filter_model import FilterModel, Space
+from firgen.optimize.ilp.ilp2 import Ilp2, Stages
+from firgen.optimize.ilp.model import Model, plus
+from firgen.optimize.ilp.ranges import response_rows, scale_cases, tap_ranges
+from firgen.optimize.problem import Problem
+from firgen.optimize.sizing import size_problem
+from firgen.response.grid import dense_grid
+from firgen.response.structure import Structure, linear_phase_type
+from firgen.spec.specification import Specification
+
+_PAPERS_DEPTH = 2
+_LEAST_SCALE = 2.0**-20
+
+
+def model_texts(
+    specification: Specification, engine: str, solver: str, suffix: str, design: Design | None
+) -> Iterator[tuple[int, str]]:
+    """Each type, the design's first, and its model. Sizes that were left open follow the design."""
+    problem = replace(
+        size_problem(specification, Clock()), counts_registers=specification.objective != "adders"
+    )
+    first = None
+    if design is not None:
+        problem, first = (
+            replace(problem, max_depth=design.scope.max_depth),
+            linear_phase_type(design.coefficients),
+        )
+    for structure in sorted(problem.structures, key=lambda each: each.type != first):
+        model = _model(problem, structure, engine, design)
+        if solver == "highs":
+            model = replace(model, rows=list(model.linear_rows()), indicators=[])
+        yield structure.type, scip.as_text(model, suffix)
+
+
+def _model(problem: Problem, structure: Structure, engine: str, design: Design | None) -> Model:
+    # Nobody will add the worst frequencies for this model, so its grid is dense from the start.
+    rows, clock = response_rows(structure, dense_grid(problem.mask, structure.size)), Clock()
+    cases = list(scale_cases(problem, structure, rows, clock)) or [(1.0, 1.0)]
+    scales = max(cases[-1][0], _LEAST_SCALE), cases[0][1]
+    # If the LPs already refute it, the model still has to say so by itself.
+    ranges = tap_ranges(rows, problem.bits, scales, clock) or [range(2)] * structure.size
+    formulation = _formulation(Space(problem, structure, rows, ranges, scales), engine, design)
+    if problem.scales.powers_of_two:
+        model, exponents = formulation.model, range(math.ceil(math.log2(scales[0])), math.frexp(scales[1])[1])
+        choices = [(2.0**exponent, model.binary(f"scale_is_2_to_{exponent}")) for exponent in exponents]
+        model.require("C2_power_of_two", [*choices, (-1, formulation.scale)], low=0, high=0)
+        model.require("C2_one_power", plus(choice for _, choice in choices), low=1, high=1)
+    return formulation.model
+
+
+def _formulation(space: Space, engine: str, design: Design | None) -> FilterModel:
+    if engine == "ilp1":
+        adders = design.adders.block if design else space.structure.size
+        refuse_if_too_large(ilp1.estimated_size(space, adders))
+        return ilp1.Ilp1(space, adders)
+    depth = space.problem.max_depth
+    if design and design.pipeline:
+        depth = design.pipeline.stages
+    elif depth is None:
+        depth = max(_PAPERS_DEPTH, design.depth if design else 0)
+    stages = Stages(depth, registered=space.problem.counts_registers)
+    refuse_if_too_large(stages.estimated_size(space))
+    return Ilp2(space, stages)

@@ -1,0 +1,21 @@
+"""mpmath's interval arithmetic."""
+
+import functools
+from fractions import Fraction
+from typing import Any
+
+from mpmath.ctx_iv import MPIntervalContext
+from mpmath.libmp import to_rational
+
+
+@functools.cache
+def interval_context(precision: int) -> Any:
+    """A context of our own, so that the user's global precision neither matters nor changes."""
+    context = MPIntervalContext()
+    context.prec = precision
+    return context
+
+
+def interval_ends(interval: Any) -> tuple[Fraction, Fraction]:
+    low, high = (Fraction(*map(int, to_rational(end))) for end in interval._mpi_)
+    return low, high
