@@ -181,7 +181,10 @@ def main():
         print(f"Running {name}", flush=True)
         section, page = EXPERIMENTS[name](), DOCS / "reproduction.md"
         before, after = re.split(
-            rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", page.read_text(encoding="utf-8"), flags=re.DOTALL
+            rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)",
+            page.read_text(encoding="utf-8"),
+            maxsplit=1,
+            flags=re.DOTALL,
         )
         page.write_text(f"{before}\n{section}\n\n{after}", encoding="utf-8")
 

@@ -17,9 +17,6 @@ def _port_fault(dut: Any, widths: dict[str, int]) -> str | None:
             return f"the module has no port {name}"
         if len(getattr(dut, name)) != width:
             return f"port {name} has {len(getattr(dut, name))} bits, and should have {width}"
-        # Verilator's programming interface does not tell.
-        if width > 1 and "Icarus" in cocotb.SIM_NAME and not getattr(dut, name).is_signed:
-            return f"port {name} is not signed"
     return None
 
 

@@ -85,6 +85,8 @@ def load(path: StrPath) -> Circuit:
     """
     path = design_path(path)
     with naming(path):
+        if path.suffix == ".v":
+            raise InputError("is the Verilog: give the folder that holds it and its design.json")
         return parse_circuit(read_text(path, stored.MAX_MEGABYTES))
 
 

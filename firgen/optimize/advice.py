@@ -6,7 +6,6 @@ from dataclasses import replace
 
 from firgen.clock import Clock
 from firgen.errors import FirgenError
-from firgen.optimize.minimax import minimax
 from firgen.optimize.problem import Problem
 from firgen.optimize.search.engine import has_design
 from firgen.optimize.sizing import (
@@ -16,17 +15,20 @@ from firgen.optimize.sizing import (
     too_long_message,
     with_spare_taps,
 )
-from firgen.spec.specification import MAX_BITS
+from firgen.spec.specification import MAX_BITS, MAX_TAPS, TYPE_NAMES
 
 _SECONDS_PER_REMEDY = 4
 
 
 def explain_infeasible(problem: Problem, clock: Clock) -> str:
-    too_short = all(minimax(problem.mask, structure).ripple > 1 for structure in problem.structures)
+    loosest = replace(
+        problem, specification=problem.specification.replace(scaling="free"), bits=MAX_BITS, max_depth=None
+    )
+    too_short = has_design(loosest, clock.share(_SECONDS_PER_REMEDY / 3)) is False
     cause = (
         "That is too few taps for these bands, at any word length."
         if too_short
-        else "Real coefficients would do, but no integers within these limits."
+        else "No integer taps of this size do."
     )
     remedies: list[str] = []
     with contextlib.suppress(FirgenError):
@@ -40,20 +42,26 @@ def _remedies(problem: Problem, too_short: bool, clock: Clock) -> Iterator[str]:
     specification, types = problem.specification, [structure.type for structure in problem.structures]
     shortest = shortest_length(specification, types, clock)
     if shortest is None:
-        yield f"It seems that {too_long_message(problem.mask)}."
+        yield f"It seems that {too_long_message(specification)}."
         return
 
     def lengths(base: Problem) -> Iterator[tuple[int, Problem]]:
-        # One length below the estimate is tried too: its refutation covers all shorter ones.
-        first = max(shortest - 2, 1 + max(structure.taps for structure in problem.structures))
-        for taps in range(first, with_spare_taps(max(shortest, first)) + 5):
+        first = 1 + max(structure.taps for structure in problem.structures)
+        # Refuting one length covers all shorter ones, so those below the estimate can be passed over.
+        below = replace(base, structures=structures_up_to(specification, types, max(shortest - 3, first - 1)))
+        if has_design(below, clock.share(_SECONDS_PER_REMEDY)) is False:
+            first = max(first, shortest - 2)
+        elif base.bits != problem.bits:
+            first = 1
+        for taps in range(first, min(with_spare_taps(max(shortest, first)) + 4, MAX_TAPS) + 1):
             structures = structures_up_to(specification, types, taps)
             if any(structure.taps == taps for structure in structures):
                 yield taps, replace(base, structures=structures)
 
+    kinds = " or ".join(TYPE_NAMES[kind] for kind in types)
     more_taps = _least("taps", lengths(problem), clock)
     if more_taps:
-        yield f"With {problem.bits} bits, {more_taps}."
+        yield f"With {problem.bits} bits, {more_taps} for type {kinds}."
     wider = ((bits, problem.with_bits(bits)) for bits in range(problem.bits + 1, MAX_BITS + 1))
     more_bits = None if too_short else _least("bits", wider, clock)
     if more_bits:
@@ -63,7 +71,7 @@ def _remedies(problem: Problem, too_short: bool, clock: Clock) -> Iterator[str]:
     if not more_taps and not more_bits:
         bits = size_problem(specification.replace(taps=None, type=types, bits=None), clock).bits
         if both := _least("taps", lengths(problem.with_bits(bits)), clock):
-            yield f"With {bits} bits, {both}."
+            yield f"With {bits} bits, {both} for type {kinds}."
 
 
 def _least(unit: str, sizes: Iterable[tuple[int, Problem]], clock: Clock) -> str | None:

@@ -5,8 +5,11 @@ import importlib
 import logging
 import math
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import cast
+
+from threadpoolctl import ThreadpoolController
 
 from firgen.adders import block
 from firgen.clock import Clock
@@ -99,7 +102,7 @@ def find_design(
         raise InputError(f"specification must be a Specification, not {specification!r}")
     solve = load_engine(engine, solver, specification.objective)
     clock = Clock(time_limit)
-    with clock.catching_interrupts():
+    with clock.catching_interrupts(), one_blas_thread():
         try:
             design = _best_design(size_problem(specification, clock), solve, clock, progress)
         except TimeLimitError:
@@ -120,6 +123,16 @@ def _warn_of_peak(design: Design, specification: Specification) -> None:
             f"Warning: in a gap, at {frequency:.6g}, the gain peaks {excess:.3g} dB above the pass band. "
             'To forbid that, set max_gap_gain to "passband".'
         )
+
+
+@functools.cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def one_blas_thread() -> AbstractContextManager[object]:
+    """Our matrices are small, and more threads only take cores from other jobs."""
+    return cast(AbstractContextManager[object], _thread_pools().limit(limits=1))
 
 
 def run(problem: Problem, solve: Engine, clock: Clock, progress: Report = None) -> Ledger:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from firgen.clock import Clock, checked_time_limit
 from firgen.design import Design
 from firgen.errors import InfeasibleError, InputError
+from firgen.optimize.driver import one_blas_thread
 from firgen.optimize.ledger import NO_DESIGN, Ledger
 from firgen.optimize.problem import Problem
 from firgen.optimize.search import engine as search
@@ -144,7 +145,7 @@ def explore(
         findings[point] = finding
         return finding
 
-    with clock.catching_interrupts(), ThreadPoolExecutor(jobs or os.cpu_count()) as pool:
+    with clock.catching_interrupts(), one_blas_thread(), ThreadPoolExecutor(jobs or os.cpu_count()) as pool:
         tasks = [pool.submit(examine, point, True) for point in _from_both_ends(points) if not is_done(point)]
         try:
             for task in as_completed(tasks):

@@ -7,10 +7,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
+import numpy as np
+
 from firgen.design import Scope
 from firgen.errors import InfeasibleError
 from firgen.response.scales import Scales
-from firgen.response.structure import Structure
+from firgen.response.structure import Integers, Structure
 from firgen.spec.mask import Mask, Region
 from firgen.spec.numbers import show
 from firgen.spec.specification import MAX_TAPS, Specification
@@ -56,10 +58,19 @@ class Problem:
     def with_bits(self, bits: int) -> "Problem":
         return replace(self, bits=bits)
 
-    def largest_scale(self, structure: Structure) -> float:
-        """No response exceeds the sum of the taps' magnitudes, and the pass band must be reached."""
+    def scale_range(self, structure: Structure) -> tuple[float, float]:
+        """The scales to search, as floats; none if the first is the greater.
+
+        No response exceeds the sum of the taps' magnitudes, and the pass band must be reached. Both
+        ends are rounded alike, so a fixed scale stays one, and the engines allow for that rounding.
+        """
         gain = max(region.least_gain for region in self.mask)
-        return min(structure.taps * 2**self.bits / gain, float(self.scales.high))
+        return float(self.scales.low), min(structure.taps * 2**self.bits / gain, float(self.scales.high))
+
+    def allows(self, values: Integers) -> np.ndarray:
+        """Which of these values fit the word length and the depth limit."""
+        size, most_digits = np.abs(values), 2 ** min(6, 6 if self.max_depth is None else self.max_depth)
+        return np.asarray((size < 2**self.bits) & (np.bitwise_count(3 * size ^ size) <= most_digits))
 
 
 @functools.lru_cache(maxsize=64)

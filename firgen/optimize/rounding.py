@@ -51,29 +51,26 @@ def _round_in_turn(
     triangle = np.asarray(np.linalg.qr(np.vstack([rows, ridge]), mode="r"))
     error_per_adder = 10 ** random.uniform(-3.5, -0.5, _TRIALS) / size * scales**2
     ideal = np.outer(scales, centre.taps)
-    taps, odd_parts = np.zeros((_TRIALS, size), np.int64), np.ones((_TRIALS, size + 1), np.int64)
+    taps, paid = np.zeros((_TRIALS, size), np.int64), np.ones((_TRIALS, size + 1), np.int64)
     costs, trials = np.zeros(_TRIALS), np.arange(_TRIALS)
     for tap in reversed(range(size)):
         done = slice(tap + 1, size)
         aim = ideal[:, tap] - (taps[:, done] - ideal[:, done]) @ triangle[tap, done] / triangle[tap, tap]
         aim = np.clip(aim + random.normal(0, 0.1, _TRIALS), -(2.0**problem.bits), 2.0**problem.bits)
         values = np.rint(aim).astype(np.int64)[:, None] + _OFFSETS
-        odd = np.abs(values) // np.maximum(values & -values, 1)
-        is_new = (odd[:, :, None] != odd_parts[:, None, tap + 1 :]).all(axis=2)
-        prices = np.where(
-            _is_allowed(problem, values), (values != 0) * (structure.copies[tap] + is_new), np.inf
-        )
+        odd = odd_parts(values)
+        is_new = (odd[:, :, None] != paid[:, None, tap + 1 :]).all(axis=2)
+        prices = np.where(problem.allows(values), (values != 0) * (structure.copies[tap] + is_new), np.inf)
         errors = (triangle[tap, tap] * (values - aim[:, None])) ** 2
         choice = (errors + error_per_adder[:, None] * prices).argmin(axis=1)
-        taps[:, tap], odd_parts[:, tap] = values[trials, choice], odd[trials, choice]
+        taps[:, tap], paid[:, tap] = values[trials, choice], odd[trials, choice]
         costs += prices[trials, choice]
     return taps, costs
 
 
-def _is_allowed(problem: Problem, values: Integers) -> np.ndarray:
-    size = np.abs(values)
-    most_digits = 2 ** min(6, 6 if problem.max_depth is None else problem.max_depth)
-    return np.asarray((size < 2**problem.bits) & (np.bitwise_count(3 * size ^ size) <= most_digits))
+def odd_parts(values: Integers) -> Integers:
+    """0 for 0."""
+    return np.asarray(np.abs(values) // np.maximum(values & -values, 1))
 
 
 def _meets_grid(structure: Structure, centre: Centre, taps: Integers, scales: Floats) -> np.ndarray:

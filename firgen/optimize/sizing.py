@@ -12,7 +12,6 @@ from firgen.optimize.minimax import minimax
 from firgen.optimize.problem import Problem, integer_mask
 from firgen.optimize.rounding import rounded_filters
 from firgen.response.structure import Structure, forced_zero
-from firgen.spec.mask import Mask
 from firgen.spec.numbers import show
 from firgen.spec.specification import MAX_BITS, MAX_TAPS, TYPE_NAMES, Specification
 
@@ -30,7 +29,7 @@ def size_problem(specification: Specification, clock: Clock) -> Problem:
     if specification.taps is None:
         shortest = shortest_length(specification, types, clock)
         if shortest is None:
-            raise InputError(too_long_message(specification.mask))
+            raise InputError(too_long_message(specification))
         taps = with_spare_taps(shortest)
     else:
         taps = specification.taps if isinstance(specification.taps, int) else specification.taps[1]
@@ -83,15 +82,20 @@ def trimmed(problem: Problem, clock: Clock) -> Problem:
     return replace(problem, structures=structures_up_to(specification, types, with_spare_taps(shortest)))
 
 
-def too_long_message(mask: Mask) -> str:
+def too_long_message(specification: Specification) -> str:
     """Kaiser's estimate, for the hardest transition."""
-    estimate = 0.0
+    mask, estimate = specification.mask, 0.0
     for one, other in itertools.permutations(mask, 2):
         (low, high), (next_low, next_high) = one.bounds_at_point(one.stop), other.bounds_at_point(other.start)
         step = max(low, next_low) - min(high, next_high)
         if one.stop < other.start and step > 0 and one.width and other.width:
             ripples = one.width * other.width / (2 * step) ** 2
             estimate = max(estimate, (-10 * math.log10(ripples) - 13) / (7.3 * float(other.start - one.stop)))
+    if specification.nyquist and estimate < MAX_TAPS / 2:
+        return (
+            f"no length up to {MAX_TAPS} suits these bands with nyquist = {specification.nyquist}: remove it, "
+            f"or centre the transition band on 1/{specification.nyquist} of Nyquist"
+        )
     about = (
         f"about {float(f'{estimate:.2g}'):.0f} taps, and the limit is"
         if estimate > 1.1 * MAX_TAPS

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from firgen.optimize.explore import Finding
+from firgen.optimize.explore import Finding, pareto_front
 
 
 def pareto_plot(findings: Sequence[Finding], title: str) -> bytes:
@@ -38,11 +38,30 @@ def pareto_plot(findings: Sequence[Finding], title: str) -> bytes:
             where="post",
             color="black",
             linewidth=1,
-            marker="+",
-            label="Pareto front",
-            zorder=3,
+            label=f"best for its {'attenuation' if wants_more else axis}",
         )
-        axes.legend(title="hollow: not proved", title_fontsize="small", fontsize="small")
+        best = pareto_front(findings)
+        stars = [
+            (getattr(each.point, axis), each.design.adders.total)
+            for each in findings
+            if each.design and each.point in best
+        ]
+        axes.scatter(
+            *zip(*stars, strict=True),
+            260,
+            marker="s",
+            facecolors="none",
+            edgecolors="black",
+            label="Pareto front",
+        )
+        axes.legend(
+            title="hollow: not proved",
+            title_fontsize="small",
+            fontsize="small",
+            loc="upper left",
+            bbox_to_anchor=(1, 1),
+            labelspacing=1.2,
+        )
     axes.set(title=title, xlabel="attenuation (dB)" if wants_more else axis, ylabel="adders")
     for each_axis in (axes.xaxis, axes.yaxis):
         each_axis.set_major_locator(MaxNLocator(integer=True))

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -78,6 +79,7 @@ def verify(
         samples, mismatch = _read_verdict(
             scratch, status, f"{tool.name} gave no verdict:\n{error_lines(log)}"
         )
+        mismatch = mismatch or _unsigned_port((scratch / VERILOG_COPY).read_text(errors="replace"))
         dump, kept = scratch / _WAVEFORMS[tool.name], None
         if waveform and dump.exists():
             kept = home / (circuit.name + dump.suffix)
@@ -105,6 +107,15 @@ def _job(circuit: Circuit, tool: Simulator, waveform: bool, seed: int) -> dict[s
         "output_width": circuit.output_width,
         "latency": circuit.latency,
     }
+
+
+def _unsigned_port(verilog: str) -> str | None:
+    """A port's sign shows only in the module around it, and Verilator does not let the bench ask."""
+    code = re.sub(r"//.*|/\*[\s\S]*?\*/", " ", verilog)
+    for port in ("in_data", "out_data"):
+        if not re.search(rf"\bsigned\s*\[[^]]*\]\s*{port}\b", code):
+            return f"port {port} is not declared signed"
+    return None
 
 
 def _verilog_errors(log: str, name: str) -> str:

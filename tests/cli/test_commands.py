@@ -62,6 +62,8 @@ def test_flags_win_over_the_file(cli, spec):
         "--bandpass 0.1 0.4 0.6 0.9",
         "--bandstop 0.1 0.4 0.6 0.9",
         "--halfband 0.3 --engine ilp2 --bits 5",
+        "--halfband 0.3 --engine ilp1 --solver highs --bits 5 --max-depth min",
+        "--highpass 0.3 0.7 --null 0 --max-gap-gain passband",
     ],
 )
 def test_each_shape_is_designed_and_checked(cli, shape):
@@ -121,6 +123,14 @@ def test_verify_and_synth_answer_with_their_status(cli, spec, icarus):
         (f"design {SMALL} --bits 25", 2, "from 1 to 24"),
         (f"design {SMALL} --engine magic", 2, "engine must be"),
         (f"design {SMALL} --engine ilp2 --bits 22", 2, "too large"),
+        (f"design {SMALL} --engine ilp1 --bits 22 --solver highs", 2, "too large"),
+        (f"design {SMALL} --solver gurobi", 2, "solver must be"),
+        (f"design {SMALL} --engine search --objective adders+registers", 2, "only ILP2"),
+        (f"design {SMALL} --write-model model.txt", 2, ".lp or .mps"),
+        (f"design {SMALL} --null 0.6", 1, "have one at 0.2, where band 1 must pass"),
+        (f"design {SMALL} --null 0.61237", 1, "over 512 integer taps"),
+        (f"design {SMALL} --max-gap-gain 0.5", 2, "below what band 1 needs"),
+        ("design --hilbert 0.1 0.9", 2, "give ripple_db or ripple"),
         (f"design {SMALL} --time-limit -1", 2, "time limit must be"),
         (f"design {SMALL} --name wire", 2, "keyword"),
         (f"design {SMALL} --input-width 1", 2, "input_width must be"),

@@ -1,5 +1,6 @@
 """Sizing, limits on time, Ctrl-C, and advice."""
 
+import contextlib
 import signal
 
 import literature
@@ -11,6 +12,8 @@ from firgen.clock import Clock
 from firgen.optimize.ledger import Ledger
 from firgen.optimize.search import engine
 from firgen.optimize.sizing import size_problem
+
+ENGINES = [("search", "scip"), ("ilp1", "scip"), ("ilp2", "scip"), ("ilp1", "highs"), ("ilp2", "highs")]
 
 
 def test_open_limits_are_chosen_and_recorded():
@@ -38,15 +41,30 @@ def test_unity_scaling_gives_a_power_of_two_and_no_common_factor_of_two():
     assert not any(design.coefficients[len(design.coefficients) // 2 + 2 :: 2])
 
 
-def test_a_long_filter_gets_a_certified_design_and_no_claim():
-    design = firgen.find_design(literature.specification("L2", scaling="free"), time_limit=3)
-    assert firgen.check(design, design.specification)
-    assert design.status == "feasible" and design.lower_bound <= 69  # a design of 69 adders is known
+@pytest.mark.parametrize(
+    ("name", "limits", "published"),
+    [
+        ("S2b", {"taps": 60, "bits": 10, "scaling": "free"}, 76),
+        ("L2", {"taps": 63, "bits": 11, "scaling": "unity"}, 78),
+        ("S2a", {"taps": 60, "bits": 10, "scaling": (8, 12), "max_depth": 2}, 81),
+    ],
+)
+def test_the_beam_matches_the_paper_on_long_filters_and_claims_no_proof(name, limits, published):
+    presses = [signal.SIGINT]
+
+    def stop_when_matched(progress):
+        if presses and progress.design and progress.design.adders.total <= published:
+            signal.raise_signal(presses.pop())
+
+    with pytest.raises(firgen.Interrupted) as caught:
+        firgen.find_design(literature.specification(name, **limits), time_limit=0, progress=stop_when_matched)
+    design = caught.value.design
+    assert firgen.check(design, design.specification) and design.status == "feasible"
 
 
 def test_interim_bounds_never_pass_the_optimum(monkeypatch):
     monkeypatch.setattr(engine, "_HEAD_START", 0)
-    monkeypatch.setattr(engine, "_SLICES_PER_BOUND_SLICE", 1)
+    monkeypatch.setattr(engine, "_STEPS_PER_ROUND", 1)
     bounds = []
     spec = literature.Row("L3", 36, 7, 2, None).specification
     design = firgen.find_design(
@@ -56,23 +74,40 @@ def test_interim_bounds_never_pass_the_optimum(monkeypatch):
     assert any(20 < bound < 36 for bound in bounds)
 
 
-@pytest.mark.parametrize("name", ["search", "ilp2"])
-def test_no_time_is_not_mistaken_for_infeasibility(name):
+@pytest.mark.parametrize(("name", "solver"), ENGINES)
+@pytest.mark.parametrize("max_depth", [None, "min"])
+def test_no_time_is_not_mistaken_for_infeasibility(name, solver, max_depth):
+    spec = literature.specification("S2b", taps=60, bits=10, max_depth=max_depth)
     with pytest.raises(firgen.TimeLimitError, match="time ran out"):
-        firgen.find_design(literature.specification("S2b", taps=60, bits=9), engine=name, time_limit=1e-6)
+        firgen.find_design(spec, engine=name, solver=solver, time_limit=1e-6)
 
 
-@pytest.mark.parametrize("name", ["search", "ilp2"])
-def test_ctrl_c_ends_any_engine_with_no_false_claim(name):
+@pytest.mark.parametrize(("name", "solver"), ENGINES[1:])
+def test_a_solver_that_runs_out_of_time_reports_a_true_bound(name, solver):
+    bounds = []
+    with contextlib.suppress(firgen.TimeLimitError):
+        spec = literature.Row("L3", 36, 8, 2, None).specification
+        firgen.find_design(
+            spec,
+            engine=name,
+            solver=solver,
+            time_limit=4,
+            progress=lambda state: bounds.append(state.lower_bound),
+        )
+    assert 0 < bounds[-1] <= 35
+
+
+@pytest.mark.parametrize(("name", "solver"), ENGINES)
+def test_ctrl_c_ends_any_engine_with_no_false_claim(name, solver):
     presses = [signal.SIGINT]
 
     def press(progress):
-        if presses and (progress.design or name == "ilp2"):
+        if presses and (progress.design or name != "search"):
             signal.raise_signal(presses.pop())
 
     with pytest.raises(firgen.Interrupted) as caught:
         spec = literature.specification("S2b", taps=64, bits=10, max_depth=2, scaling="free")
-        firgen.find_design(spec, engine=name, time_limit=0, progress=press)
+        firgen.find_design(spec, engine=name, solver=solver, time_limit=0, progress=press)
     design = caught.value.design
     assert design.status == "feasible" if name == "search" else design is None or design.status == "feasible"
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
@@ -97,7 +132,9 @@ class TestAdvice:
 
     def test_too_few_taps(self):
         text = self.complaint(literature.redmill(27, taps=7, bits=9, scaling=(1, 1)))
-        assert "too few taps" in text and "With 9 bits, 13 taps are the fewest that suffice" in text
+        assert (
+            "too few taps" in text and "With 9 bits, 13 taps are the fewest that suffice for type I." in text
+        )
 
     def test_too_few_bits(self):
         text = self.complaint(literature.specification("S1b", taps=24, bits=5, scaling="free"))
@@ -108,6 +145,15 @@ class TestAdvice:
         assert "bits, 24 taps" in self.complaint(
             literature.specification("S1b", taps=10, bits=3, scaling="free")
         )
+
+    def test_a_length_is_not_blamed_when_more_bits_would_do(self):
+        bands = [Band(range=(0, 0.01), ripple=0.1), Band(range=(0.2, 0.21), attenuation_db=20)]
+        text = self.complaint(Specification(bands=bands, taps=3, bits=2))
+        assert "too few taps" not in text and "At this length" in text
+
+    def test_bands_that_do_not_suit_nyquist(self):
+        with pytest.raises(firgen.InputError, match="nyquist = 2: remove it"):
+            firgen.find_design(Specification.lowpass(0.3, 0.45, ripple=0.01, attenuation_db=40, nyquist=2))
 
     def test_a_depth_limit(self):
         spec = literature.redmill(37, taps=21, bits=9, max_depth=2, scaling=(1, 1))

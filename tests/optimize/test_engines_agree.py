@@ -1,4 +1,4 @@
-"""The search, ILP2 and plain enumeration on seeded random problems of every type, shape and scaling."""
+"""Every engine against plain enumeration, on seeded random problems of every type, shape and scaling."""
 
 import collections
 import functools
@@ -10,8 +10,9 @@ import pytest
 
 import firgen
 from firgen.clock import Clock
-from firgen.optimize.driver import load_engine
-from firgen.optimize.ledger import NO_DESIGN, Ledger
+from firgen.optimize.driver import load_engine, run
+from firgen.optimize.ilp import engine as ilp_engine
+from firgen.optimize.ledger import NO_DESIGN
 from firgen.optimize.sizing import size_problem
 
 SHAPES = {
@@ -76,20 +77,17 @@ def random_problem(seed):
     return spec, brute_force.fewest_adders(bands, kind, **limits)
 
 
-def solve(spec, engine):
+def solve(spec, engine, solver="scip"):
     """Like `find_design`, without the time that advice on an infeasible problem takes."""
-    solver, clock = load_engine(engine), Clock()
-    ledger = Ledger(size_problem(spec, clock), clock)
-    solver.solve(ledger)
-    ledger.settle()
-    return ledger
+    return run(size_problem(spec, Clock()), load_engine(engine, solver), Clock())
 
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_engines_match_brute_force(seed):
     spec, optimum = random_problem(seed)
-    for engine in ("search", "ilp2"):
-        ledger = solve(spec, engine)
+    engines = [("search",), ("ilp2",), ("ilp1",), ("ilp2", "highs"), ("ilp1", "highs")]
+    for engine in engines if seed < 96 else engines[:3]:
+        ledger = solve(spec, *engine)
         assert (ledger.cost, ledger.lower_bound) == (NO_DESIGN if optimum is None else optimum,) * 2, engine
         if optimum is not None:
             design = ledger.result()
@@ -106,7 +104,52 @@ def test_the_problems_have_both_answers_for_every_type_and_scaling():
     assert len(counts) == 16 and min(counts.values()) >= 3
 
 
-@pytest.mark.parametrize("engine", ["search", "ilp2"])
+@pytest.mark.parametrize("engine", ["search", "ilp1", "ilp2"])
+def test_the_least_depth_matches_brute_force(engine):
+    depths = collections.Counter()
+    for spec in (spec for spec, optimum in map(random_problem, range(90)) if optimum is not None):
+        bands = [(*band.range, band.lower, band.upper) for band in spec.bands]
+        sizes = (bands, spec.type, spec.taps, spec.bits, spec.scaling)
+        optima = ((depth, brute_force.fewest_adders(*sizes, depth, spec.nyquist)) for depth in range(4))
+        depth, adders = next(each for each in optima if each[1] is not None)
+        design = firgen.find_design(spec.replace(max_depth="min"), engine=engine)
+        assert (design.scope.max_depth, design.adders.total, design.status) == (depth, adders, "optimal")
+        depths[depth] += 1
+    assert len(depths) >= 2
+
+
+@pytest.mark.parametrize("gain", [0.7, 0.95, 1.1, 1.2, 1.4, 2 / 3, 0.707106781187])
+def test_fixed_gains_that_are_no_binary_fractions(gain):
+    found = 0
+    for spec, _ in map(random_problem, range(36)):
+        bands = [(*band.range, band.lower, band.upper) for band in spec.bands]
+        optimum = brute_force.fewest_adders(
+            bands, spec.type, spec.taps, spec.bits, (gain, gain), spec.max_depth, spec.nyquist
+        )
+        found += optimum is not None
+        for engine in ("search", "ilp2"):
+            ledger = solve(spec.replace(scaling=(gain, gain)), engine)
+            assert (ledger.cost, ledger.lower_bound) == (NO_DESIGN if optimum is None else optimum,) * 2
+    assert found >= 3
+
+
+@pytest.mark.parametrize("factor", [2.0**-30, 2.0**16])
+def test_the_size_of_the_gains_does_not_matter(factor):
+    for spec, optimum in map(random_problem, range(60)):
+        bands = [band.replace(lower=band.lower * factor, upper=band.upper * factor) for band in spec.bands]
+        for engine in ("search", "ilp2") if isinstance(spec.scaling, str) else ():
+            ledger = solve(spec.replace(bands=bands), engine)
+            assert (ledger.cost, ledger.lower_bound) == (NO_DESIGN if optimum is None else optimum,) * 2
+
+
+@pytest.mark.parametrize("seed", [5, 11, 17, 23, 29, 35, 41, 47, 53, 59])
+def test_a_closed_model_of_three_stages_matches_the_search(monkeypatch, seed):
+    monkeypatch.setattr(ilp_engine, "_FIRST_STAGES", 3)
+    spec = random_problem(seed)[0].replace(max_depth=3)
+    assert solve(spec, "ilp2").cost == solve(spec, "search").cost
+
+
+@pytest.mark.parametrize("engine", ["search", "ilp1", "ilp2"])
 class TestCorners:
     def test_the_largest_tap_need_not_be_the_centre(self, engine):
         bands = [firgen.Band(range=(0, 0.05), ripple=0.1), firgen.Band(range=(0.25, 1), gain=0, ripple=0.4)]

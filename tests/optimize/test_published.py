@@ -49,3 +49,16 @@ def test_shipped_half_bands(reference):
         limits = {"taps": len(shipped["best"]), "bits": shipped["bits"], "scaling": (1, 1), "max_depth": 3}
         design = firgen.find_design(firgen.Specification(bands=bands, nyquist=2, **limits), time_limit=0)
         assert (design.status, design.adders.total) == ("optimal", shipped["best_adders"]), shipped["name"]
+
+
+def test_ilp1_proves_16_adders_at_27_db():
+    spec = literature.redmill(27, taps=13, bits=9, scaling=(1, 1))
+    design = firgen.find_design(spec, engine="ilp1", time_limit=0)
+    assert (design.status, design.adders.total) == ("optimal", 16)
+
+
+@pytest.mark.parametrize(("decibels", "taps", "bits", "adders"), [(30, 15, 11, 24), (30, 17, 10, 17)])
+def test_the_papers_figures_with_a_variable_gain(decibels, taps, bits, adders):
+    spec = literature.redmill(decibels, taps=taps, bits=bits, scaling=(2 / 3, 4 / 3))
+    design = firgen.find_design(spec, time_limit=0)
+    assert design.status == "optimal" and design.adders.total <= adders

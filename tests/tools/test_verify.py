@@ -62,7 +62,9 @@ def test_one_change_fails_in_icarus(tmp_path, icarus, mutation):
     assert not firgen.verify(tmp_path, simulator=icarus)
 
 
-@pytest.mark.parametrize("mutation", ["a wire's width", "a missing reset", "a syntax error"])
+@pytest.mark.parametrize(
+    "mutation", ["a wire's width", "a missing reset", "an unsigned output", "a syntax error"]
+)
 def test_one_change_fails_in_verilator(tmp_path, mutation):
     mutate(tmp_path, mutation)
     assert not firgen.verify(tmp_path, simulator="verilator")

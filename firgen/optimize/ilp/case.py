@@ -53,7 +53,7 @@ class Case:
             worst = ledger.offer(coefficients, *block or ())
             if worst:
                 self._grid = Grid.at(ledger.problem.mask, [*self._grid.frequencies, *worst])
-                self.space = replace(self.space, rows=response_rows(structure, self._grid))
+                self.space = replace(self.space, rows=response_rows(ledger.problem, structure, self._grid))
             is_mispriced = rank == 0 and outcome.finished and ledger.cost > outcome.bound
             if not worst and block is not None and is_mispriced:
                 ledger.offer(coefficients)
@@ -68,7 +68,7 @@ def cases(ledger: Ledger, solver: Solver) -> Iterator[Case]:
     problem, clock = ledger.problem, ledger.clock
     for structure in problem.structures:
         grid = fekete_grid(problem.mask, problem.grid_density * structure.size)
-        rows = response_rows(structure, grid)
+        rows = response_rows(problem, structure, grid)
         for scales in scale_cases(problem, structure, rows, clock):
             if (ranges := tap_ranges(rows, problem.bits, scales, clock)) is not None:
                 yield Case(ledger, solver, Space(problem, structure, rows, ranges, scales), grid)

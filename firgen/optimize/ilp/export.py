@@ -44,7 +44,7 @@ def model_texts(
 
 def _model(problem: Problem, structure: Structure, engine: str, design: Design | None) -> Model:
     # Nobody will add the worst frequencies for this model, so its grid is dense from the start.
-    rows, clock = response_rows(structure, dense_grid(problem.mask, structure.size)), Clock()
+    rows, clock = response_rows(problem, structure, dense_grid(problem.mask, structure.size)), Clock()
     cases = list(scale_cases(problem, structure, rows, clock)) or [(1.0, 1.0)]
     scales = max(cases[-1][0], _LEAST_SCALE), cases[0][1]
     # If the LPs already refute it, the model still has to say so by itself.

@@ -14,19 +14,32 @@ from firgen.clock import Clock
 from firgen.optimize.problem import Problem
 from firgen.response.grid import Grid
 from firgen.response.structure import Floats, Structure
+from firgen.spec.mask import Mask
 
 # In units of one tap. A solver's tolerance must never shut out a design that touches a bound.
 OUTWARD = 1e-6
 
+_TINY = 1e-8
 _INFEASIBLE = 2
 
 Interval = tuple[float, float]
 
 
-def response_rows(structure: Structure, grid: Grid) -> Floats:
+def gain_unit(mask: Mask) -> float:
+    """The power of two nearest the greatest gain. A model's scale variable is the scale times this.
+
+    It keeps the numbers of a model in the range for which solvers' tolerances are made.
+    """
+    return 2.0 ** round(math.log2(max(region.greatest_gain for region in mask)))
+
+
+def response_rows(problem: Problem, structure: Structure, grid: Grid) -> Floats:
     """C1a as ``rows @ (taps, scale) <= 0``. The scale is the paper's G · 2^B."""
     basis = structure.basis(grid.frequencies)
-    return np.block([[basis, -grid.upper[:, None]], [-basis, grid.lower[:, None]]])
+    limits = np.r_[grid.upper, -grid.lower] / gain_unit(problem.mask)
+    # A solver would take a tiny bound for zero, which could tighten it.
+    limits = np.where(np.abs(limits) < _TINY, _TINY * (limits > 0), limits)
+    return np.column_stack([np.vstack([basis, -basis]), -limits])
 
 
 def _extreme(rows: Floats, box: list[Any], variable: int, sign: int) -> float:
@@ -54,8 +67,9 @@ def tap_ranges(rows: Floats, bits: int, scales: Interval, clock: Clock) -> list[
 
 
 def scale_cases(problem: Problem, structure: Structure, rows: Floats, clock: Clock) -> Iterator[Interval]:
-    """C2: ranges of the scale that together hold every design, or one of its doubles."""
-    least, greatest = float(problem.scales.low), problem.largest_scale(structure)
+    """C2: ranges of the scale variable that together hold every design, or one of its doubles."""
+    gain = gain_unit(problem.mask)
+    least, greatest = (end * gain for end in problem.scale_range(structure))
     if problem.can_double:
         # A fully doubled design has a tap of 2^(B-1) or more, which takes a scale this large.
         unit = 2.0**problem.bits

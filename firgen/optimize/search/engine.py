@@ -10,14 +10,19 @@ from firgen.jit import announcing_compilation
 from firgen.optimize.ledger import NO_DESIGN, Ledger
 from firgen.optimize.problem import Problem
 from firgen.optimize.rounding import rounded_filters
+from firgen.optimize.search.beam import Beam, Settings
 from firgen.optimize.search.walker import Walker
 from firgen.optimize.sizing import trimmed
 from firgen.response.structure import Structure
 from firgen.spec.specification import Specification
 
 _ROUNDED_OFFERS = 4
-_HEAD_START = 30  # slices; most proofs end within them, and need no interim bound
-_SLICES_PER_BOUND_SLICE = 5
+_HEAD_START = 30  # steps; most proofs end within them, and need neither a beam nor an interim bound
+_STEPS_PER_ROUND = 5
+_MOST_TAPS_FOR_A_PROOF = 22  # independent ones
+_WIDEST_BEAM = 1024
+_BEAM_PRICES = (1.5, 1.8, 2.1)
+_WORK_PER_BOX = 1 << 22
 
 Steps = Iterator[None]
 
@@ -33,10 +38,7 @@ def prepare() -> None:
 
 def solve(ledger: Ledger) -> None:
     """Search until the best design is proved optimal, or the ledger's clock runs out."""
-    descent, ascent = _descend(ledger), _ascend(ledger)
-    for count, _ in enumerate(descent):
-        if count >= _HEAD_START and count % _SLICES_PER_BOUND_SLICE == 0:
-            next(ascent, None)
+    for _ in _interleaved(ledger, _ascend(ledger)):
         if ledger.search_is_over:
             return
         ledger.report()
@@ -45,7 +47,7 @@ def solve(ledger: Ledger) -> None:
 def has_design(problem: Problem, clock: Clock) -> bool | None:
     """Whether any filter within the limits meets the bands, or ``None`` if the clock ran out first."""
     ledger = Ledger(problem, clock)
-    for _ in _descend(ledger):
+    for _ in _interleaved(ledger, iter(())):
         if ledger.best is not None or clock.expired:
             break
     if ledger.best is not None:
@@ -53,13 +55,41 @@ def has_design(problem: Problem, clock: Clock) -> bool | None:
     return False if ledger.lower_bound == NO_DESIGN else None
 
 
-def _descend(ledger: Ledger) -> Steps:
-    """Improve on the best design. Only the last pass is the proof; the others make it quick."""
-    problem = ledger.problem
+def _interleaved(ledger: Ledger, ascent: Steps) -> Steps:
+    """Share the steps among the searches. Counting them, and not time, keeps a finished run repeatable."""
     try:
-        sizes = list(dict.fromkeys([trimmed(problem, ledger.clock), problem]))
+        sizes = list(dict.fromkeys([trimmed(ledger.problem, ledger.clock), ledger.problem]))
     except TimeLimitError:
         return
+    is_long = max(structure.size for structure in ledger.problem.structures) > _MOST_TAPS_FOR_A_PROOF
+    beams, beam_steps = _beams(ledger, sizes), 40 if is_long else 2
+    for count, _ in enumerate(_descend(ledger, sizes)):
+        yield
+        if count >= _HEAD_START // (6 if is_long else 1) and count % _STEPS_PER_ROUND == 0:
+            yield from itertools.islice(ascent, 1)
+            yield from itertools.islice(beams, beam_steps)
+
+
+def _beams(ledger: Ledger, sizes: list[Problem]) -> Steps:
+    """Beams of growing width. Past some width, other settings gain more than a wider beam does."""
+    for run in itertools.count():
+        width = min(4 * 2**run, _WIDEST_BEAM)
+        settings = Settings(width, _BEAM_PRICES[run % len(_BEAM_PRICES)], outside_in=run % 4 != 3, seed=run)
+        size = sizes[run % len(sizes)]
+        if run % 5 == 2 and size.bits > 1:  # other scales, which may suit a depth limit better
+            size = size.with_bits(size.bits - 1)
+        for structure in size.structures:
+            boxes = yield from Beam(size, structure, settings).boxes()
+            walker = Walker(size, structure, ledger.problem.max_value)
+            yield from _offer_all(
+                ledger, size, walker.candidates_in(boxes, lambda: ledger.cost - 1, _WORK_PER_BOX)
+            )
+        yield
+
+
+def _descend(ledger: Ledger, sizes: list[Problem]) -> Steps:
+    """Improve on the best design. Only the last pass is the proof; the others make it quick."""
+    problem = ledger.problem
     for size in sizes:
         if ledger.best is None:
             yield from _round(ledger, size)
@@ -111,10 +141,16 @@ def _ascend(ledger: Ledger) -> Steps:
 
 def _search(ledger: Ledger, size: Problem, budget: Callable[[], int]) -> Steps:
     for structure in size.structures:
-        for coefficients in Walker(size, structure, ledger.problem.max_value).candidates(budget):
-            if coefficients is not None:
-                ledger.offer(_widened(coefficients, size, ledger.problem))
-            yield
+        yield from _offer_all(
+            ledger, size, Walker(size, structure, ledger.problem.max_value).candidates(budget)
+        )
+
+
+def _offer_all(ledger: Ledger, size: Problem, candidates: Iterator[tuple[int, ...] | None]) -> Steps:
+    for coefficients in candidates:
+        if coefficients is not None:
+            ledger.offer(_widened(coefficients, size, ledger.problem))
+        yield
 
 
 def _widened(coefficients: tuple[int, ...], size: Problem, problem: Problem) -> tuple[int, ...]:

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -34,10 +34,10 @@ def grids(mask: Mask, size: int, density: int) -> tuple[Grid, Grid]:
 
 def covering_boxes(problem: Problem, structure: Structure) -> Iterator[Box]:
     """Boxes that together hold every design, or one of its doubles."""
-    top = problem.largest_scale(structure)
+    least, top = problem.scale_range(structure)
     if not problem.can_double:
-        if problem.scales.low <= top:
-            yield _whole_box(problem, structure, float(problem.scales.low), top)
+        if least <= top:
+            yield _whole_box(problem, structure, least, top)
         return
     if problem.scales.powers_of_two:
         for exponent in range(math.frexp(top)[1] - 1, -1, -1):
@@ -76,7 +76,7 @@ class Walker:
             structure.basis(grid.frequencies), grid.middle, grid.half_width, depths=size + 1
         )
         self._lp.state.noise = row_noise(
-            grid, structure.taps, 2**problem.bits, problem.largest_scale(structure)
+            grid, structure.taps, 2**problem.bits, problem.scale_range(structure)[1]
         )
         self._prices = new_prices(structure.copies, problem.bits, problem.max_depth)
         self._prices.state.least_peak = 2 ** (problem.bits - 1) if problem.can_double else 1
@@ -104,14 +104,20 @@ class Walker:
 
         The budget may fall as the search goes on. ``None`` is a pause, for a look at the clock.
         """
+        return self.candidates_in(covering_boxes(self._problem, self._structure), budget, math.inf)
+
+    def candidates_in(
+        self, boxes: Iterable[Box], budget: Callable[[], int], work_per_box: float
+    ) -> Iterator[tuple[int, ...] | None]:
         paused_at = self.work
-        for box in covering_boxes(self._problem, self._structure):
+        for box in boxes:
             set_root_box(self._lp, *box)
             self._tree.state["depth"] = tree.UNOPENED
-            outcome = tree.PAUSED
-            while outcome != tree.EXHAUSTED:
+            outcome, stop = tree.PAUSED, self.work + work_per_box
+            while outcome != tree.EXHAUSTED and self.work < stop:
                 self._prices.state["budget"] = budget()
-                outcome = tree.explore(self._tree, self._lp, self._prices, self._blocks, SLICE)
+                work = int(min(SLICE, stop - self.work))
+                outcome = tree.explore(self._tree, self._lp, self._prices, self._blocks, work)
                 if outcome == tree.CANDIDATE:
                     yield self._structure.expand(self._tree.leaf.astype(int).tolist())
                 if self.work - paused_at >= SLICE:
