@@ -93,8 +93,8 @@ def too_long_message(specification: Specification) -> str:
             estimate = max(estimate, (-10 * math.log10(ripples) - 13) / (7.3 * float(other.start - one.stop)))
     if specification.nyquist and estimate < MAX_TAPS / 2:
         return (
-            f"no length up to {MAX_TAPS} suits these bands with nyquist = {specification.nyquist}: remove it, "
-            f"or centre the transition band on 1/{specification.nyquist} of Nyquist"
+            f"no length up to {MAX_TAPS} suits these bands with nyquist = {specification.nyquist}: "
+            f"remove it, or centre the transition band on 1/{specification.nyquist} of Nyquist"
         )
     about = (
         f"about {float(f'{estimate:.2g}'):.0f} taps, and the limit is"

@@ -47,7 +47,8 @@ def pareto_plot(findings: Sequence[Finding], title: str) -> bytes:
             if each.design and each.point in best
         ]
         axes.scatter(
-            *zip(*stars, strict=True),
+            [x for x, _ in stars],
+            [y for _, y in stars],
             260,
             marker="s",
             facecolors="none",

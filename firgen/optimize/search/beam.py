@@ -24,7 +24,7 @@ _POINTS_PER_TAP = 6
 _EXACT_TAPS = 7
 _SWEEPS, _ROOT_SWEEPS = 3, 30
 _MOST_CHILDREN = 15
-_LOOKAHEAD = np.arange(-2, 3)
+_LOOKAHEAD = np.linspace(-2, 2, 5)
 _FILTER_SIZE = 4096  # odd parts are looked up modulo this; a rare false hit only blurs a score
 _STEP_SIZE = 600_000  # matrix entries in one step: about ten milliseconds
 
@@ -113,7 +113,7 @@ class Beam:
         least = max(most // 2 + 1, math.ceil(float(scales.low) * abs(at_unit_scale)))
         random = np.random.default_rng(self._settings.seed)
         values = np.unique(random.integers(least, max(least, most) + 1, 4 * self._settings.width))
-        return values * np.sign(at_unit_scale)
+        return np.copysign(values, at_unit_scale)
 
     def _extend(self, prefixes: _Prefixes) -> Generator[None, None, _Prefixes]:
         """Score all children by conditioning their parents' fits, and refit the best."""
@@ -144,7 +144,7 @@ class Beam:
         """Each likely value of the next tap: its parent, itself, the scale that it implies, and a score."""
         fit, fixed = prefixes.fit, prefixes.values.shape[1]
         offsets = np.arange(_MOST_CHILDREN) - _MOST_CHILDREN // 2
-        values = np.rint(fit.mean[parents, :1]) + offsets
+        values: Floats = np.rint(fit.mean[parents, :1]) + offsets.astype(float)
         is_likely = (values - fit.mean[parents, :1]) ** 2 <= 9 * fit.variance[parents, :1] + 0.1
         parents, values = parents[np.nonzero(is_likely)[0]], values[is_likely]
         error, variance = values - fit.mean[parents, 0], fit.variance[parents, 0]
@@ -175,7 +175,7 @@ class Beam:
         """The log of each free tap's chance to be an integer, discounted for that integer's price."""
         taps = np.array([tap for tap in self._order[fixed:] if tap < self._structure.size])
         means, variances = means[:, : len(taps), None], np.maximum(variances[:, : len(taps), None], 1e-4)
-        values = np.rint(means) + _LOOKAHEAD
+        values: Floats = np.rint(means) + _LOOKAHEAD
         density = np.exp(-((values - means) ** 2) / (2 * variances)) / np.sqrt(2 * np.pi * variances)
         prices = self._prices(paid, owners[:, None, None], taps[:, None], values)
         chance = (density * np.exp(-self._settings.price * prices)).sum(axis=2)

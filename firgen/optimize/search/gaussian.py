@@ -33,7 +33,7 @@ class Fit(NamedTuple):
 
 
 class Slicer:
-    """Fits over the columns of ``rows``, in an orthonormal basis that keeps every inverse well conditioned."""
+    """Fits over the columns of ``rows``, in an orthonormal basis that keeps the inverses well conditioned."""
 
     def __init__(self, rows: Floats) -> None:
         self._basis, triangle = np.linalg.qr(rows)
@@ -89,7 +89,7 @@ def _match_moments(
         np.exp(-(edge**2) / 2) / (math.sqrt(2 * math.pi) * mass) for edge in (near, far)
     )
     shift = far_density - near_density
-    shrink = np.clip(1 + far * far_density - near * near_density - shift**2, 1e-6, 1)
+    shrink = np.clip(1 + far * far_density - near * near_density - shift**2, 1e-8, 1)
     new_precision = 1 / (cavity_variance * shrink)
     new_tau = new_precision - 1 / cavity_variance
     new_nu = (
