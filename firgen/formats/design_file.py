@@ -5,7 +5,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, StrictInt
+from pydantic import BaseModel, ConfigDict
 
 from firgen.adders.graph import Adder, AdderGraph
 from firgen.adders.pipeline import Pipeline
@@ -31,7 +31,7 @@ class _Filter(BaseModel):
 
     model_config = ConfigDict(defer_build=True)
 
-    coefficients: list[StrictInt]
+    coefficients: list[Any]
     scale: Any
     specification: dict[str, Any] | None = None
 

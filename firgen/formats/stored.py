@@ -22,6 +22,8 @@ def parse(text: str, what: str, newest_format: int) -> dict[str, Any]:
         raise InputError(f"is cut short or not valid JSON ({error}): restore it, or make it again") from None
     if not isinstance(raw, dict) or "format" not in raw:
         raise InputError(f'is not {what}, which has a "format" key: check the path')
+    if not isinstance(raw["format"], int | float):
+        raise InputError(f"format must be a number, not {raw['format']!r}: restore it, or make it again")
     if raw["format"] != newest_format:
         raise InputError(
             f"has format {raw['format']!r}, and this firgen reads format {newest_format}: upgrade firgen"

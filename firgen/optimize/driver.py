@@ -164,8 +164,9 @@ def _best_design(problem: Problem, solve: Engine, clock: Clock, progress: Report
         design = _best_pipeline(ledger, solve, clock, progress)
     if design is None:
         cause = "time ran out" if clock.expired else "a filter lies too close to the bounds to decide"
+        bound = f"Any design there has at least {ledger.lower_bound} adders. " if ledger.lower_bound else ""
         raise TimeLimitError(
-            f"{cause}, with no design and no proof that none exists within: {ledger.problem.scope}. "
+            f"{cause}, with no design and no proof that none exists within: {ledger.problem.scope}. {bound}"
             "Raise the time limit, or allow more taps or bits"
         )
     if not is_least:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from firgen.optimize.search import simplex
+from firgen.optimize.search import dual, tableau
 from firgen.response.grid import Grid, dense_grid
 from firgen.response.structure import Floats, Structure
 from firgen.spec.mask import Mask
@@ -35,10 +35,10 @@ def minimax(mask: Mask, structure: Structure) -> Centre:
     # The middle of the bands enters as one more tap, which is fixed. The "scale" is then the ripple.
     basis = np.column_stack([structure.basis(grid.frequencies), -grid.middle])
     gain = max(region.greatest_gain for region in mask)
-    lp = simplex.new_simplex(basis, np.zeros(len(basis)), grid.half_width / gain, depths=1)
+    lp = tableau.new_simplex(basis, np.zeros(len(basis)), grid.half_width / gain, depths=1)
     fixed, limit = _UNIT / gain, np.full(structure.size, _UNIT)
-    simplex.set_root_box(lp, np.r_[-limit, fixed, 0], np.r_[limit, fixed, 1e18])
-    simplex.rebuild(lp, 0)
+    tableau.set_root_box(lp, np.r_[-limit, fixed, 0], np.r_[limit, fixed, 1e18])
+    dual.rebuild(lp, 0)
     taps = lp.entries[0, lp.state.grid :][: structure.size] / fixed
     ripple = np.abs(basis @ np.r_[taps, 1]) / grid.half_width
     return Centre(taps, float(np.nan_to_num(ripple.max(), nan=np.inf)), grid)

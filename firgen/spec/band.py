@@ -130,7 +130,10 @@ class Band(Record):
 
     def region(self, nyquist: Fraction = Fraction(1)) -> Region:
         """The band as exact linear bounds, given Nyquist in the unit of its edges."""
-        start, stop = (exact(edge) / nyquist for edge in self.range)
+        # Half of a rate that is no short decimal can stand for a hair more or less than Nyquist.
+        start, stop = (
+            Fraction(1) if edge == float(nyquist) else exact(edge) / nyquist for edge in self.range
+        )
         if self.null:
             return Region(start, stop, Fraction(0), Fraction(0))
         if self.attenuation_db is not None:

@@ -1,22 +1,18 @@
 """A whole specification: bands, and the limits within which to search."""
 
-import functools
-import itertools
-from collections.abc import Sequence
 from fractions import Fraction
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, cast
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import field_validator, model_validator
 
 from firgen.errors import InputError
+from firgen.spec import layout, presets
 from firgen.spec.band import MAX_GAIN, Band
 from firgen.spec.levels import is_named
-from firgen.spec.mask import Mask, Region
+from firgen.spec.mask import Mask
 from firgen.spec.numbers import (
     Frequency,
-    exact,
     integer_between,
-    read_frequency,
     read_integer_between,
     read_number,
     show,
@@ -94,26 +90,30 @@ class Specification(Record):
 
         ``options`` are ``ripple_db`` or ``ripple``, ``attenuation_db``, and the other fields.
         """
-        return cls._alternating([pass_edge, stop_edge], True, **options)
+        bands = presets.alternating([pass_edge, stop_edge], options, first_passes=True)
+        return cls(bands=bands, **options)
 
     @classmethod
     def highpass(cls, stop_edge: float, pass_edge: float, **options: Any) -> Self:
         """Stop up to ``stop_edge``, and pass from ``pass_edge``. Options are as for `lowpass`."""
-        return cls._alternating([stop_edge, pass_edge], False, **options)
+        bands = presets.alternating([stop_edge, pass_edge], options, first_passes=False)
+        return cls(bands=bands, **options)
 
     @classmethod
     def bandpass(
         cls, stop_low: float, pass_low: float, pass_high: float, stop_high: float, **options: Any
     ) -> Self:
         """Pass from ``pass_low`` to ``pass_high``. Options are as for `lowpass`."""
-        return cls._alternating([stop_low, pass_low, pass_high, stop_high], False, **options)
+        bands = presets.alternating([stop_low, pass_low, pass_high, stop_high], options, first_passes=False)
+        return cls(bands=bands, **options)
 
     @classmethod
     def bandstop(
         cls, pass_low: float, stop_low: float, stop_high: float, pass_high: float, **options: Any
     ) -> Self:
         """Stop from ``stop_low`` to ``stop_high``. Options are as for `lowpass`."""
-        return cls._alternating([pass_low, stop_low, stop_high, pass_high], True, **options)
+        bands = presets.alternating([pass_low, stop_low, stop_high, pass_high], options, first_passes=True)
+        return cls(bands=bands, **options)
 
     @classmethod
     def halfband(cls, pass_edge: float, **options: Any) -> Self:
@@ -121,55 +121,25 @@ class Specification(Record):
 
         Options are as for `lowpass`, but one of ripple and attenuation is enough: it serves both bands.
         """
-        top, edge = _nyquist_frequency(options.get("sample_rate")), exact(_read("edge", pass_edge))
-        if not edge < top / 2:
-            raise InputError(f"a half-band's pass edge must be below {show(top / 2)}, not {show(edge)}")
-        passing, stopping = _take_tolerances(options)
-        if not passing and not stopping:
-            raise InputError("a half-band needs attenuation_db, ripple_db or ripple: give one")
-        region = Band(range=(0, 0), **(passing or stopping)).region()
-        deviation = float((cast(Fraction, region.upper) - cast(Fraction, region.lower)) / 2)
-        bands = [
-            Band(range=(0, edge), **(passing or {"ripple": deviation})),
-            Band(range=(top - edge, top), **(stopping or {"gain": 0, "ripple": deviation})),
-        ]
+        bands = presets.halfband(pass_edge, options)
         return cls(bands=bands, **{"nyquist": 2, **options})
 
     @classmethod
     def hilbert(cls, pass_low: float, pass_high: float, **options: Any) -> Self:
         """A phase shift of -90° between these edges. Give ``ripple_db`` or ``ripple``, and other fields."""
-        passing = _take_ripple(options)
-        return cls(bands=[Band(range=(pass_low, pass_high), gain="hilbert", **passing)], **options)
+        bands = presets.shaped("hilbert", (pass_low, pass_high), options, relative=False)
+        return cls(bands=bands, **options)
 
     @classmethod
     def differentiator(cls, pass_edge: float, **options: Any) -> Self:
         """A gain of ω, in radians per sample, up to this edge. Here ``ripple`` is relative to that gain."""
-        passing = {
-            "relative_ripple" if key == "ripple" else key: value
-            for key, value in _take_ripple(options).items()
-        }
-        return cls(bands=[Band(range=(0, pass_edge), gain="differentiator", **passing)], **options)
-
-    @classmethod
-    def _alternating(cls, edges: Sequence[float], first_passes: bool, /, **options: Any) -> Self:
-        passing, stopping = _take_tolerances(options)
-        if not passing:
-            raise InputError("the pass band has no bounds: give ripple_db or ripple")
-        if not stopping:
-            raise InputError("the stop band has no bounds: give attenuation_db")
-        inner = [_read("edge", edge) for edge in edges]
-        if inner != sorted(inner):
-            raise InputError(f"edges must rise from left to right, not {' '.join(map(show, inner))}")
-        top = max(float(_nyquist_frequency(options.get("sample_rate"))), inner[-1])
-        points = [0.0, *inner, top]
-        kinds = itertools.cycle([passing, stopping] if first_passes else [stopping, passing])
-        bands = [Band(range=points[at : at + 2], **next(kinds)) for at in range(0, len(points), 2)]
+        bands = presets.shaped("differentiator", (0, pass_edge), options, relative=True)
         return cls(bands=bands, **options)
 
     @property
     def nyquist_frequency(self) -> Fraction:
         """Nyquist, in the unit of the band edges."""
-        return _nyquist_frequency(self.sample_rate)
+        return layout.nyquist_of(self.sample_rate)
 
     @property
     def can_be_checked(self) -> bool:
@@ -177,19 +147,9 @@ class Specification(Record):
         return not any(band.lost_its_function for band in self.bands)
 
     @property
-    def gaps(self) -> tuple[tuple[float, float], ...]:
-        """The ranges of frequency that no band covers."""
-        found, reached, top = [], 0.0, float(self.nyquist_frequency)
-        for start, stop in [*sorted(band.range for band in self.bands), (top, top)]:
-            if start > reached:
-                found.append((reached, start))
-            reached = max(reached, stop)
-        return tuple(found)
-
-    @property
     def greatest_gain(self) -> float:
         """The greatest magnitude that any band allows."""
-        return max(region.greatest_gain for region in _regions(self.bands, self.nyquist_frequency))
+        return max(region.greatest_gain for region in layout.mask_of(self.bands, self.nyquist_frequency))
 
     @property
     def all_bands(self) -> tuple[Band, ...]:
@@ -197,12 +157,13 @@ class Specification(Record):
         if self.max_gap_gain is None:
             return self.bands
         gain = self.greatest_gain if self.max_gap_gain == "passband" else self.max_gap_gain
-        return (*self.bands, *(Band(range=gap, lower=-gain, upper=gain) for gap in self.gaps))
+        gaps = layout.gaps_between(self.bands, self.nyquist_frequency)
+        return (*self.bands, *(Band(range=gap, lower=-gain, upper=gain) for gap in gaps))
 
     @property
     def mask(self) -> Mask:
         """``all_bands`` as linear bounds, with 1 at Nyquist."""
-        return _regions(self.all_bands, self.nyquist_frequency)
+        return layout.mask_of(self.all_bands, self.nyquist_frequency)
 
     @property
     def types(self) -> tuple[int, ...]:
@@ -286,9 +247,9 @@ class Specification(Record):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        self._check_edges()
+        layout.check_edges(self.bands, self.sample_rate)
         if self.can_be_checked:
-            self._check_bounds()
+            layout.check_bounds(self.mask, len(self.bands))
         if not self.types:
             if self.nyquist:
                 raise InputError("nyquist counts from a centre tap: give an odd taps, and type 1 or 3")
@@ -297,83 +258,3 @@ class Specification(Record):
                 "and 2 and 4 an even one. Change one, or give taps as a range"
             )
         return self
-
-    def _check_edges(self) -> None:
-        top = self.nyquist_frequency
-        for number, band in enumerate(self.bands, 1):
-            if exact(band.range[1]) > top:
-                remedy = (
-                    "lower it or raise sample_rate" if self.sample_rate else "did you forget sample_rate?"
-                )
-                raise InputError(
-                    f"band {number}: edge {show(band.range[1])} is beyond Nyquist ({show(top)}): {remedy}"
-                )
-
-    def _check_bounds(self) -> None:
-        for (number, one), (other_number, other) in itertools.combinations(enumerate(self.mask, 1), 2):
-            if not _contradict(one, other):
-                continue
-            if other_number > len(self.bands):
-                raise InputError(f"max_gap_gain is below what band {number} needs at its edge: raise it")
-            raise InputError(
-                f"bands {number} and {other_number} overlap or share an edge, and no gain meets both: "
-                "leave a transition band between them"
-            )
-        if not any(region.least_gain for region in self.mask):
-            raise InputError("every band allows a gain of 0, so no filter is needed: add a pass band")
-
-
-@functools.lru_cache(maxsize=64)
-def _regions(bands: tuple[Band, ...], nyquist: Fraction) -> Mask:
-    regions = []
-    for number, band in enumerate(bands, 1):
-        try:
-            regions.append(band.region(nyquist))
-        except InputError as error:
-            raise InputError(f"band {number}: {error}") from None
-    return tuple(regions)
-
-
-def _contradict(one: Region, other: Region) -> bool:
-    start, stop = max(one.start, other.start), min(one.stop, other.stop)
-    for frequency in (start, stop) if start <= stop else ():
-        lowers, uppers = zip(one.bounds_at_point(frequency), other.bounds_at_point(frequency), strict=True)
-        if max(lowers) > min(uppers):
-            return True
-    return False
-
-
-def _read(name: str, frequency: object) -> float:
-    try:
-        return read_frequency(frequency)
-    except ValueError as error:
-        raise InputError(f"{name} {error}") from None
-
-
-def _nyquist_frequency(sample_rate: object) -> Fraction:
-    if sample_rate is None:
-        return Fraction(1)
-    rate = _read("sample_rate", sample_rate)
-    if rate <= 0:
-        raise InputError(f"sample_rate must be above 0, not {show(rate)}")
-    return exact(rate) / 2
-
-
-def _take_tolerances(options: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """Remove the pass band's and the stop band's keys from ``options``, and return them."""
-
-    def take(*keys: str) -> dict[str, Any]:
-        return {key: value for key in keys if (value := options.pop(key, None)) is not None}
-
-    return take("ripple_db", "ripple"), take("attenuation_db")
-
-
-def _take_ripple(options: dict[str, Any]) -> dict[str, Any]:
-    passing, stopping = _take_tolerances(options)
-    if stopping:
-        raise InputError(
-            "this filter has no stop band: leave out attenuation_db, or write its bands in a file"
-        )
-    if not passing:
-        raise InputError("the pass band has no bounds: give ripple_db or ripple")
-    return passing

@@ -37,6 +37,7 @@ def test_harmless_edits_keep_the_proof(tmp_path):
     def change(document):
         document.update(name="renamed", seconds=0.1, hardware={"input_width": 8})
         document["specification"]["sample_rate"] = 48000
+        document["coefficients"] = list(map(float, document["coefficients"]))
 
     circuit = firgen.load(edited(tmp_path, change))
     assert (circuit.name, circuit.input_width, circuit.design.status) == ("renamed", 8, "optimal")
@@ -66,7 +67,7 @@ def test_an_edit_that_could_void_the_proof_drops_it(tmp_path, caplog, change):
         (lambda document: document["adders"].update(total=3), "do not match"),
         (lambda document: document.update(scale=3), "does not meet"),
         (lambda document: document.update(scale=float("nan")), "finite"),
-        (lambda document: document.update(coefficients=[1.5]), "coefficients 1 must be"),
+        (lambda document: document.update(coefficients=[1.5]), "coefficient 1 must be"),
         (lambda document: document.update(name="../escape"), "name must be"),
         (lambda document: document.update(hardware={"design": 1}), "unknown key"),
     ],

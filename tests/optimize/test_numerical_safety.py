@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import linprog
 
 from firgen.optimize.problem import Problem
-from firgen.optimize.search import simplex, walker
+from firgen.optimize.search import certificate, dual, primal, tableau, walker
 from firgen.response.grid import fekete_grid
 from firgen.response.structure import Structure
 
@@ -17,17 +17,17 @@ STRUCTURE = Structure(2, 16)
 @numba.njit
 def walk_and_bound(lp, tap, sign, walk):
     if walk:
-        simplex.walk(lp, 0, tap, sign, sign * 1e9)
-    return simplex.proved_extreme(lp, 0, tap, sign)
+        primal.walk(lp, 0, tap, sign, sign * 1e9)
+    return certificate.proved_extreme(lp, 0, tap, sign)
 
 
 def root(least_scale, greatest_scale, top):
     grid = fekete_grid(literature.specification("G1").mask, 32)
     basis = STRUCTURE.basis(grid.frequencies)
-    lp = simplex.new_simplex(basis, grid.middle, grid.half_width, depths=1)
-    lp.state.noise = simplex.row_noise(grid, STRUCTURE.taps, top, greatest_scale)
+    lp = tableau.new_simplex(basis, grid.middle, grid.half_width, depths=1)
+    lp.state.noise = certificate.row_noise(grid, STRUCTURE.taps, top, greatest_scale)
     box = [(-top, top)] * STRUCTURE.size + [(least_scale, greatest_scale)]
-    simplex.set_root_box(lp, *np.array(box, dtype=float).T)
+    tableau.set_root_box(lp, *np.array(box, dtype=float).T)
     rows = np.block([[basis, -grid.upper[:, None]], [-basis, grid.lower[:, None]]])
     return lp, lambda tap, sign: linprog(-sign * np.eye(len(box))[tap], rows, np.zeros(len(rows)), bounds=box)
 
@@ -38,7 +38,7 @@ def test_bounds_are_tight_when_sound_and_still_true_when_broken():
     for tap in range(STRUCTURE.size):
         for sign in (1.0, -1.0):
             truth = -peer(tap, sign).fun
-            assert simplex.rebuild(lp, 0)
+            assert dual.rebuild(lp, 0)
             assert walk_and_bound(lp, tap, sign, True) == pytest.approx(truth, abs=1e-4)
             sound = lp.entries.copy()
             for damage in (1e-9, 1e-3, 1, 1e200, np.inf, np.nan):
@@ -50,7 +50,7 @@ def test_bounds_are_tight_when_sound_and_still_true_when_broken():
 @pytest.mark.parametrize("top", [50, 100, 115, 120, 125, 130, 140])
 def test_infeasibility_agrees_with_another_solver(top):
     lp, peer = root(400, 400, top)
-    assert simplex.rebuild(lp, 0) == peer(0, 1).success
+    assert dual.rebuild(lp, 0) == peer(0, 1).success
 
 
 def designs_within(budget, monkeypatch, damage):

@@ -57,8 +57,11 @@ def test_ilp1_proves_16_adders_at_27_db():
     assert (design.status, design.adders.total) == ("optimal", 16)
 
 
-@pytest.mark.parametrize(("decibels", "taps", "bits", "adders"), [(30, 15, 11, 24), (30, 17, 10, 17)])
+@pytest.mark.parametrize(
+    ("decibels", "taps", "bits", "adders"),
+    [(30, 15, 11, 24), (30, 17, 10, 17), (50, 33, 9, 41), (50, 29, 10, 32), (50, 29, 11, 31)],
+)
 def test_the_papers_figures_with_a_variable_gain(decibels, taps, bits, adders):
-    spec = literature.redmill(decibels, taps=taps, bits=bits, scaling=(2 / 3, 4 / 3))
+    spec = literature.redmill(decibels, taps=taps, bits=bits, max_depth=2, scaling=(2 / 3, 4 / 3))
     design = firgen.find_design(spec, time_limit=0)
-    assert design.status == "optimal" and design.adders.total <= adders
+    assert (design.status, design.adders.total) == ("optimal", adders)

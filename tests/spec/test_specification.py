@@ -37,6 +37,11 @@ def test_ripple_in_decibels_is_from_peak_to_peak_around_the_gain():
     assert lower + upper == 4 and 20 * math.log10(upper / lower) == pytest.approx(0.1, abs=1e-12)
 
 
+def test_a_band_ends_at_nyquist_whatever_the_rate():
+    for rate in (1e8 / 3, 122.88e6 / 7, 0.1 + 0.2):
+        assert Specification.highpass(rate / 8, rate / 4, sample_rate=rate, **TOLERANCES).mask[1].stop == 1
+
+
 def test_round_attenuations_are_exact_and_their_sign_is_ignored():
     region = Band(range=(0, 1), attenuation_db="-60 dB").region()
     assert (region.lower, region.upper) == (Fraction(-1, 1000), Fraction(1, 1000))

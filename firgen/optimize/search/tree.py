@@ -10,9 +10,9 @@ import numpy as np
 
 from firgen.adders import exact
 from firgen.jit import kernel, kernel_entry
-from firgen.optimize.search import simplex
+from firgen.optimize.search import certificate, dual, primal, tableau
 from firgen.optimize.search.bound import Prices, affordable_values, trim
-from firgen.optimize.search.simplex import Simplex
+from firgen.optimize.search.tableau import Simplex
 from firgen.response.structure import Floats, Integers
 
 CANDIDATE, EXHAUSTED, PAUSED = 0, 1, 2
@@ -45,15 +45,15 @@ class Tree(NamedTuple):
 @kernel
 def _tighten_end(lp: Simplex, depth: int, tap: int, sign: float) -> int:
     end = lp.high[depth, tap] if sign > 0 else lp.low[depth, tap]
-    outcome = simplex.walk(lp, depth, tap, sign, end)
+    outcome = primal.walk(lp, depth, tap, sign, end)
     if outcome > 0:
         return _KEPT
-    proved = simplex.proved_extreme(lp, depth, tap, sign)
+    proved = certificate.proved_extreme(lp, depth, tap, sign)
     if proved < sign * end:
         (lp.high if sign > 0 else lp.low)[depth, tap] = sign * np.floor(proved)
     if lp.low[depth, tap] > lp.high[depth, tap]:
         return _PRUNED
-    return _KEPT if proved < sign * simplex.value_of(lp, depth, tap) + _DRIFT else _DRIFTED
+    return _KEPT if proved < sign * tableau.value_of(lp, depth, tap) + _DRIFT else _DRIFTED
 
 
 @kernel
@@ -66,12 +66,12 @@ def _next_end(tree: Tree, lp: Simplex, depth: int) -> int:
         low, high = lp.low[depth, tap], lp.high[depth, tap]
         if low == high:
             return -1  # fixing it first makes every later pivot cheaper
-        value = simplex.value_of(lp, depth, tap)
+        value = tableau.value_of(lp, depth, tap)
         for side in range(2):
             if (
-                lp.seen[simplex.LOWEST, tap] > low + 1e-6
+                lp.seen[primal.LOWEST, tap] > low + 1e-6
                 if side
-                else lp.seen[simplex.HIGHEST, tap] < high - 1e-6
+                else lp.seen[primal.HIGHEST, tap] < high - 1e-6
             ):
                 score = -((value - low) if side else (high - value)) / (high - low)
                 if score > best_score:
@@ -83,7 +83,7 @@ def _next_end(tree: Tree, lp: Simplex, depth: int) -> int:
 def _tighten(tree: Tree, lp: Simplex, prices: Prices, depth: int) -> bool:
     """Shrink the ranges of the free taps. Return False if the node holds nothing wanted."""
     stop, may_rebuild = lp.state.work + _MAX_NODE_WORK, True
-    simplex.forget_points(lp, depth)
+    primal.forget_points(lp, depth)
     while lp.state.work < stop:
         end = _next_end(tree, lp, depth)
         if end < 0:
@@ -98,7 +98,7 @@ def _tighten(tree: Tree, lp: Simplex, prices: Prices, depth: int) -> bool:
             if not _rebuild(tree, lp, depth):
                 return False
             continue
-        lp.seen[simplex.HIGHEST if sign > 0 else simplex.LOWEST, tap] = sign * np.inf
+        lp.seen[primal.HIGHEST if sign > 0 else primal.LOWEST, tap] = sign * np.inf
         if lp.high[depth, tap] - lp.low[depth, tap] < span and trim(prices, lp.low, lp.high, depth) < 0:
             return False
     return True
@@ -108,7 +108,7 @@ def _tighten(tree: Tree, lp: Simplex, prices: Prices, depth: int) -> bool:
 def _rebuild(tree: Tree, lp: Simplex, depth: int) -> bool:
     for tap in range(lp.state.scale):
         tree.free[depth, tap] = lp.low[depth, tap] < lp.high[depth, tap]
-    return simplex.rebuild(lp, depth)
+    return dual.rebuild(lp, depth)
 
 
 @kernel
@@ -125,7 +125,7 @@ def _choose_branch(tree: Tree, lp: Simplex, prices: Prices, depth: int) -> bool:
             if min(count, _FEW_VALUES + 1) <= fewest:
                 best, fewest = tap, min(count, _FEW_VALUES + 1)
     low, high = lp.low[depth, best], lp.high[depth, best]
-    from_below = simplex.value_of(lp, depth, best) <= (low + high) / 2
+    from_below = tableau.value_of(lp, depth, best) <= (low + high) / 2
     tree.branch[depth] = best
     tree.direction[depth], tree.next_value[depth] = (1.0, low) if from_below else (-1.0, high)
     return True
@@ -137,15 +137,15 @@ def _make_tableau(tree: Tree, lp: Simplex, depth: int) -> bool:
     tap = tree.branch[depth]
     value = lp.low[depth + 1, tap]
     if tree.free[depth, tap]:
-        sign = 1.0 if value >= simplex.value_of(lp, depth, tap) else -1.0
-        column = simplex.walk(lp, depth, tap, sign, value)
-        if column == simplex.AT_OPTIMUM:
-            if simplex.proved_extreme(lp, depth, tap, sign) < sign * value:
+        sign = 1.0 if value >= tableau.value_of(lp, depth, tap) else -1.0
+        column = primal.walk(lp, depth, tap, sign, value)
+        if column == primal.AT_OPTIMUM:
+            if certificate.proved_extreme(lp, depth, tap, sign) < sign * value:
                 return False
-            if abs(simplex.value_of(lp, depth, tap) - value) < 1e-6:
-                column = simplex.walk(lp, depth, tap, -sign, value)
+            if abs(tableau.value_of(lp, depth, tap) - value) < 1e-6:
+                column = primal.walk(lp, depth, tap, -sign, value)
         if column > 0:
-            simplex.fix_on_edge(lp, depth, column, tap, value)
+            tableau.fix_on_edge(lp, depth, column, tap, value)
             for other in range(lp.state.scale):
                 tree.free[depth + 1, other] = tree.free[depth, other] and other != tap
             return True

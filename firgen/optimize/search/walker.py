@@ -12,7 +12,8 @@ from firgen.jit import new_record
 from firgen.optimize.problem import Problem
 from firgen.optimize.search import tree
 from firgen.optimize.search.bound import new_prices
-from firgen.optimize.search.simplex import new_simplex, row_noise, set_root_box
+from firgen.optimize.search.certificate import row_noise
+from firgen.optimize.search.tableau import new_simplex, set_root_box
 from firgen.response.grid import Grid, dense_grid, fekete_grid
 from firgen.response.structure import Floats, Structure
 from firgen.spec.mask import Mask
