@@ -76,6 +76,8 @@ def verify(
         status, log = run(tool.name, command, scratch, seconds, environment | tool.environment)
         if status == _BUILD_FAILED and (complaints := _verilog_errors(log, circuit.name)):
             return VerifyResult(False, tool.name, 0, f"it does not compile:\n{complaints}")
+        if "Unable to find libpython" in log:
+            raise ToolError("cocotb needs Python's shared library: install it (libpython3-dev on Debian)")
         samples, mismatch = _read_verdict(
             scratch, status, f"{tool.name} gave no verdict:\n{error_lines(log)}"
         )
