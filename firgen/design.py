@@ -164,7 +164,7 @@ def check(
     ----------
     coefficients : Design or iterable of int
     specification : Specification
-        Only its bands count. Its limits on size and scaling do not.
+        Its bands count, and the symmetry that they or its type call for. Its other limits do not.
     scale : float, optional
         By default a design's own scale, and for bare coefficients any positive one.
 

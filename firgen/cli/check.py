@@ -51,6 +51,8 @@ def check(
     result = firgen.check(coefficients, specification, **fixed)
     if result.met:
         status, verdict = Status.DONE, f"Proved: the specification is met at scale {result.scale}."
+    elif result.wrong_symmetry:
+        status, verdict = Status.NO, "Refuted: the filter has the wrong symmetry, so its phase is 90° off."
     elif result.refuted:
         where = f"at scale {result.scale}" if fixed else f"at any scale. At {result.scale}"
         status, verdict = Status.NO, f"Refuted: the specification is not met {where}:"

@@ -1,5 +1,6 @@
 """``firgen design``."""
 
+import sys
 import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -11,7 +12,7 @@ from firgen.cli.model_file import ModelFile
 from firgen.cli.options import given, text_option
 from firgen.cli.summary import output_folder, save_and_finish
 from firgen.cli.terminal import progress_display
-from firgen.errors import InfeasibleError, InputError, Interrupted, TimeLimitError
+from firgen.errors import FirgenError, InfeasibleError, InputError, Interrupted, TimeLimitError
 
 if TYPE_CHECKING:
     from firgen.formats.specification_file import Request
@@ -105,7 +106,10 @@ def design(
             raise typer.Abort from None
         found, interrupted = interruption.design, True
     except (TimeLimitError, InfeasibleError):
-        model.write(None)
+        try:
+            model.write(None)
+        except FirgenError as error:
+            print(f"No model was written: {error}", file=sys.stderr)
         raise
     seconds = time.perf_counter() - started
     circuit = Circuit(found, name=name, **dict(hardware))

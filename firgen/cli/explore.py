@@ -98,7 +98,7 @@ def explore(
     write_files(folder, {_PLOT_NAME: pareto_plot(findings, name)})
     lines = [
         *_table(document["points"]),
-        f"Wrote {sweep_folder.TABLE_NAME}, {_PLOT_NAME} and a design for each point to {folder}",
+        f"Wrote {sweep_folder.TABLE_NAME}, {_PLOT_NAME} and the points' designs to {folder}",
     ]
     if clock.interrupted:
         print(

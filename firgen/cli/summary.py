@@ -80,7 +80,7 @@ def _describe(circuit: "Circuit", seconds: float) -> Iterator[str]:
         else f"not proved optimal (at least {design.lower_bound})"
     )
     yield f"{circuit.name}: {adders.total} adders, {verdict}, in {seconds:.2f} s"
-    yield _field("proof covers", str(design.scope))
+    yield _field("proof covers" if design.status == "optimal" else "bound covers", str(design.scope))
     yield _field(
         "adders", f"{adders.block} in the block, at depth {design.depth}, and {adders.structural} structural"
     )

@@ -9,14 +9,12 @@ from pydantic import BaseModel, ConfigDict
 
 from firgen.adders.graph import Adder, AdderGraph
 from firgen.adders.pipeline import Pipeline
-from firgen.design import Design, Scope, checked_coefficients, checked_scale
+from firgen.design import Design, Scope, check, checked_coefficients, checked_scale
 from firgen.errors import InputError
 from firgen.formats import stored
 from firgen.formats.files import StrPath, naming, read_text, write_files
 from firgen.hardware.circuit import Circuit
 from firgen.hardware.options import Hardware
-from firgen.response.certify import Certifier
-from firgen.response.scales import Scales
 from firgen.spec.record import known_keys
 from firgen.spec.specification import Specification
 
@@ -131,7 +129,7 @@ def _check_bands(design: Design, is_intact: bool) -> None:
     if not specification.can_be_checked:
         if not is_intact:
             raise InputError("it was edited, and its bounds were a Python function: design it again")
-    elif Certifier(design.coefficients, specification.mask).fit(Scales.only(design.scale)).scale is None:
+    elif not check(design, specification):
         raise InputError("its filter does not meet its specification: `firgen check` shows where")
 
 

@@ -100,6 +100,7 @@ def find_design(
     """
     if not isinstance(specification, Specification):
         raise InputError(f"specification must be a Specification, not {specification!r}")
+    specification = specification.with_functions_read_again()
     solve = load_engine(engine, solver, specification.objective)
     clock = Clock(time_limit)
     with clock.catching_interrupts(), one_blas_thread():

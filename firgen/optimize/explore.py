@@ -5,7 +5,7 @@ import math
 import os
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from firgen.clock import Clock, checked_time_limit
@@ -139,9 +139,12 @@ def explore(
     def examine(point: Point, may_search: bool) -> Finding | None:
         if clock.interrupted:
             return None
-        finding = _examine(base, point, list(findings.values()), clock.share(seconds), time_limit, may_search)
-        if clock.interrupted and not finding.is_proved:
-            return None
+        share = clock.share(seconds)
+        finding = _examine(base, point, list(findings.values()), share, time_limit, may_search)
+        if not may_search:
+            finding = replace(finding, time_limit=findings[point].time_limit)
+        elif clock.interrupted and not finding.is_proved:
+            finding = replace(finding, time_limit=min(seconds / 2, share.elapsed))
         findings[point] = finding
         return finding
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from firgen.response.certify import BandResult, Certifier
 from firgen.response.scales import Scales
+from firgen.response.structure import linear_phase_type
 from firgen.spec.specification import Specification
 
 
@@ -23,6 +24,8 @@ class CheckResult:
     bands : tuple of BandResult
         At that scale, with frequencies in the specification's unit.
     negated_would_pass : bool
+    wrong_symmetry : bool
+        The filter is symmetric where the specification asks for an antisymmetric one, or the reverse.
     """
 
     met: bool
@@ -30,12 +33,14 @@ class CheckResult:
     scale: float
     bands: tuple[BandResult, ...]
     negated_would_pass: bool
+    wrong_symmetry: bool
 
     def __bool__(self) -> bool:
         return self.met
 
 
 def check_taps(taps: tuple[int, ...], specification: Specification, scale: float | None) -> CheckResult:
+    specification = specification.with_functions_read_again()
     mask, allowed = specification.mask, Scales() if scale is None else Scales.only(scale)
     certifier = Certifier(taps, mask)
     fit = certifier.fit(allowed)
@@ -44,4 +49,6 @@ def check_taps(taps: tuple[int, ...], specification: Specification, scale: float
     shown = fit.scale or scale or negated or certifier.closest_scale()
     unit = float(specification.nyquist_frequency)
     bands = (replace(band, worst_frequency=band.worst_frequency * unit) for band in certifier.bands_at(shown))
-    return CheckResult(met, fit.refuted, shown, tuple(bands), negated is not None)
+    if not specification.allows_symmetry(antisymmetric=linear_phase_type(taps) in (3, 4)):
+        return CheckResult(False, True, shown, tuple(bands), negated_would_pass=False, wrong_symmetry=True)
+    return CheckResult(met, fit.refuted, shown, tuple(bands), negated is not None, wrong_symmetry=False)

@@ -124,6 +124,10 @@ class Band(Record):
             raise InputError(f"{way} has no meaning at gain 0: give attenuation_db or ripple")
 
     @property
+    def has_function(self) -> bool:
+        return any(map(callable, (self.gain, self.lower, self.upper)))
+
+    @property
     def lost_its_function(self) -> bool:
         """Whether it was stored with a Python function for a level, so that its bounds are unknown."""
         return any(is_named(level, "function") for level in (self.gain, self.lower, self.upper))

@@ -154,7 +154,8 @@ def _function_range(curve: UserFunction, left: float, right: float) -> tuple[flo
         low, high = float(gains.a), float(gains.b)
     except (TypeError, ValueError, AttributeError, ArithmeticError, NotImplementedError) as error:
         raise InputError(
-            f"the function fails on an interval ({error}): use only operators and mpmath.iv's functions"
+            f"the function fails on an interval ({str(error) or 'a comparison has no answer'}): "
+            "use only operators and mpmath.iv's functions, and separate bands in place of `if`"
         ) from None
     return (
         (math.nextafter(low, -math.inf), math.nextafter(high, math.inf))

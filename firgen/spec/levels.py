@@ -1,5 +1,6 @@
 """The ways to write a gain or a bound: a number, a slope, a table, a named shape or a function."""
 
+import functools
 import itertools
 import math
 from collections.abc import Callable, Mapping
@@ -52,8 +53,11 @@ AnyLevel = float | tuple[float, float] | Table | Shape | Callable[[Any], Any]
 
 
 def _read_level(value: Any) -> AnyLevel:
-    if isinstance(value, Shape) or callable(value):
-        return value  # type: ignore[no-any-return]
+    if isinstance(value, Shape):
+        return value
+    if callable(value):
+        # Values are cached by function. A new wrapper keeps them from outliving a change to its variables.
+        return functools.partial(value)
     if isinstance(value, Mapping):
         return Shape(**value)
     if isinstance(value, str) and value.strip()[:1].isalpha():

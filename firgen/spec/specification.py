@@ -165,13 +165,30 @@ class Specification(Record):
         """``all_bands`` as linear bounds, with 1 at Nyquist."""
         return layout.mask_of(self.all_bands, self.nyquist_frequency)
 
+    def allows_symmetry(self, *, antisymmetric: bool) -> bool:
+        """Symmetry decides whether the phase is shifted by 90°, so it is part of what the bands mean."""
+        types = self._given_types or ((3, 4) if self._shifts_phase else TYPE_NAMES)
+        return any((kind > 2) == antisymmetric for kind in types)
+
+    def with_functions_read_again(self) -> Self:
+        """A copy that holds no cached value of a Python function."""
+        if not any(band.has_function for band in self.bands):
+            return self
+        return self.replace(bands=[band.replace() for band in self.bands])
+
+    @property
+    def _given_types(self) -> tuple[int, ...]:
+        return (self.type,) if isinstance(self.type, int) else self.type or ()
+
+    @property
+    def _shifts_phase(self) -> bool:
+        levels = (level for band in self.bands for level in (band.gain, band.lower, band.upper))
+        return any(is_named(level, "hilbert", "differentiator") for level in levels)
+
     @property
     def types(self) -> tuple[int, ...]:
         """The linear-phase types that ``type``, ``taps`` and ``nyquist`` allow together."""
-        shifts_phase = any(is_named(band.gain, "hilbert", "differentiator") for band in self.bands)
-        asked = (
-            (self.type,) if isinstance(self.type, int) else self.type or ((3, 4) if shifts_phase else (1, 2))
-        )
+        asked = self._given_types or ((3, 4) if self._shifts_phase else (1, 2))
         parities = {1} if self.nyquist else {0, 1}
         if self.taps is not None:
             low, high = (self.taps, self.taps) if isinstance(self.taps, int) else self.taps
@@ -250,6 +267,8 @@ class Specification(Record):
         layout.check_edges(self.bands, self.sample_rate)
         if self.can_be_checked:
             layout.check_bounds(self.mask, len(self.bands))
+        if self._shifts_phase and self.allows_symmetry(antisymmetric=False):
+            raise InputError("a Hilbert transformer or differentiator is antisymmetric: use type 3 or 4")
         if not self.types:
             if self.nyquist:
                 raise InputError("nyquist counts from a centre tap: give an odd taps, and type 1 or 3")

@@ -114,3 +114,26 @@ def test_a_point_out_of_time_is_unknown_until_it_gets_more(cli):
 def test_failures(cli, flags, status, words):
     failed = cli("explore", SPEC, flags)
     assert failed.status == status and words in failed.err
+
+
+def test_ctrl_c_keeps_the_best_design_of_a_running_point(cli, monkeypatch):
+    def find_one_and_stop(ledger):
+        ledger.offer(firgen.load(SAMPLE / "type1_taps9_bits5").design.coefficients)
+        signal.raise_signal(signal.SIGINT)
+        while not ledger.clock.interrupted:
+            pass
+
+    sweep = ("explore", SPEC, "--taps 13 --bits 8 --time-limit 0 -o out --json")
+    with monkeypatch.context() as patch:
+        patch.setattr(explore.search, "solve", find_one_and_stop)
+        stopped = cli(*sweep)
+    assert (stopped.status, stopped.json["points"][0]["status"]) == (130, "feasible")
+    assert firgen.load("out/type1_taps13_bits8").design.adders.total == 10
+    assert cli(*sweep).json["points"][0]["status"] == "optimal"
+
+
+def test_a_shorter_limit_does_not_forget_a_longer_search(cli, monkeypatch):
+    monkeypatch.setattr(explore.search, "solve", lambda _: None)
+    for limit in (600, 10):
+        row = cli("explore", SPEC, f"--taps 13 --bits 8 --time-limit {limit} -o out --json").json["points"][0]
+        assert (row["status"], row["time_limit"]) == ("unknown", 600)

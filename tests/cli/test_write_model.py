@@ -53,3 +53,8 @@ def test_each_type_has_its_own_file_even_without_a_design(cli):
     assert cli(SMALL, "--taps 3:4 --write-model model.lp").status == 1
     assert sorted(path.name for path in Path().iterdir()) == ["model.lp", "model_type2.lp"]
     assert with_scip("model.lp")[0] is None
+
+
+def test_a_model_that_cannot_be_written_does_not_hide_the_verdict(cli):
+    failed = cli(SMALL, "--type 4 --write-model model.lp")
+    assert failed.status == 1 and "No model was written" in failed.err

@@ -93,3 +93,33 @@ def test_touching_a_curve_that_has_no_exact_value_is_never_a_pass():
         [1, 2, 1], Specification(bands=[Band(range=(0, 0.5), lower=0.4, upper=lambda f: 1 + f)]), scale=4
     )
     assert not result.met and not result.refuted
+
+
+def test_a_function_that_branches_is_refused():
+    with pytest.raises(firgen.InputError, match="in place of `if`"):
+        band = Band(range=(0, 0.5), lower=0.1, upper=lambda f: 0.5 if 0.3 < f < 0.31 else 2)
+        firgen.check([1], Specification(bands=[band]), scale=1)
+
+
+def test_a_function_is_read_again_after_its_variables_change():
+    gains = [1]
+    spec = Specification(
+        bands=[Band(range=(0, 0.5), gain=lambda f: gains[-1] + 0 * f, ripple=0.01)], taps=1, bits=4
+    )
+    for gain in (1, 5):
+        gains.append(gain)
+        design = firgen.find_design(spec)
+        assert design.coefficients[0] / design.scale == gain
+        assert firgen.check([1], spec, scale=1).met == (gain == 1)
+
+
+def test_symmetry_is_part_of_a_specification():
+    hilbert = Specification.hilbert(0.45, 0.55, ripple=0.05)
+    assert firgen.check([-1, 0, 1], hilbert)
+    assert firgen.check([-1], hilbert).wrong_symmetry and firgen.check([-1], hilbert).refuted
+    assert firgen.check(
+        [1, 0, -1], Specification(bands=[Band(range=(0.45, 0.55), ripple=0.1)], type=1)
+    ).refuted
+    for spec in (hilbert, Specification.differentiator(0.5, ripple=0.1)):
+        with pytest.raises(firgen.InputError, match="use type 3 or 4"):
+            spec.replace(type=(1, 3))
