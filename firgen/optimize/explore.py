@@ -1,10 +1,12 @@
 """Sweeps over sizes and attenuations, in which what one point proves is used for the others."""
 
+import contextlib
 import itertools
 import math
 import os
-from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+import queue
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -151,7 +153,7 @@ def explore(
     with clock.catching_interrupts(), one_blas_thread(), ThreadPoolExecutor(jobs or os.cpu_count()) as pool:
         tasks = [pool.submit(examine, point, True) for point in _from_both_ends(points) if not is_done(point)]
         try:
-            for task in as_completed(tasks):
+            for task in _as_completed(tasks):
                 if finding := task.result():
                     record(finding)
         except BaseException:
@@ -161,6 +163,18 @@ def explore(
         for point in points:
             if point in findings and not findings[point].is_proved and (finding := examine(point, False)):
                 record(finding)
+
+
+def _as_completed(tasks: list[Future[Finding | None]]) -> Iterator[Future[Finding | None]]:
+    """It wakes often, because a Ctrl-C that reaches another thread does not end a wait in this one."""
+    done: queue.SimpleQueue[Future[Finding | None]] = queue.SimpleQueue()
+    for task in tasks:
+        task.add_done_callback(done.put)
+    waiting = len(tasks)
+    while waiting:
+        with contextlib.suppress(queue.Empty):
+            yield done.get(timeout=0.1)
+            waiting -= 1
 
 
 def _from_both_ends(points: Sequence[Point]) -> list[Point]:
