@@ -86,7 +86,7 @@ def test_no_time_is_not_mistaken_for_infeasibility(name, solver, max_depth):
 def test_a_solver_that_runs_out_of_time_reports_a_true_bound(name, solver):
     bounds = []
     with contextlib.suppress(firgen.TimeLimitError):
-        spec = literature.Row("L3", 36, 8, 2, None).specification
+        spec = literature.specification("S1b", taps=25, bits=11, scaling=(2, 2))
         firgen.find_design(
             spec,
             engine=name,
@@ -94,7 +94,7 @@ def test_a_solver_that_runs_out_of_time_reports_a_true_bound(name, solver):
             time_limit=4,
             progress=lambda state: bounds.append(state.lower_bound),
         )
-    assert 0 < bounds[-1] <= 35
+    assert 0 < bounds[-1] <= firgen.find_design(spec, time_limit=0).adders.total
 
 
 @pytest.mark.parametrize(("name", "solver"), ENGINES)

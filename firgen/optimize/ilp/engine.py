@@ -21,7 +21,11 @@ def solve(ledger: Ledger, engine: str, solver: Solver) -> None:
         if ledger.problem.counts_registers
         else {"ilp1": _solve_ilp1, "ilp2": _solve_ilp2}[engine]
     )
-    bounds = [0 if ledger.clock.expired else solve_case(case) for case in cases(ledger, solver)]
+    bounds = []
+    # All ranges are tightened first, so that a case that is never reached still has a bound.
+    for case in list(cases(ledger, solver)):
+        bound = case.space.fewest_adders
+        bounds.append(bound if ledger.clock.expired or bound >= ledger.cost else max(bound, solve_case(case)))
     ledger.rule_out_below(min(bounds, default=NO_DESIGN))
 
 

@@ -34,6 +34,12 @@ class Space:
     def values(self) -> int:
         return sum(map(len, self.ranges))
 
+    @property
+    def fewest_adders(self) -> int:
+        """The chain adders of the taps that cannot be zero."""
+        taps = zip(self.structure.copies.tolist(), self.ranges, strict=True)
+        return max(0, sum(int(copies) for copies, values in taps if 0 not in values) - 1)
+
 
 class FilterModel:
     def __init__(self, space: Space) -> None:

@@ -20,6 +20,8 @@ from firgen.spec.mask import Mask
 OUTWARD = 1e-6
 
 _TINY = 1e-8
+_SLICE_RATIO = 1.15
+_MOST_SLICES = 6
 _INFEASIBLE = 2
 
 Interval = tuple[float, float]
@@ -83,5 +85,17 @@ def scale_cases(problem: Problem, structure: Structure, rows: Floats, clock: Clo
         powers = (2.0**exponent for exponent in range(math.frexp(greatest)[1] - 1, -1, -1))
         yield from ((power, power) for power in powers if power >= least)
         greatest = min(greatest, 0.5)
-    if least <= greatest:
+    if 0 < least < greatest and not clock.expired:
+        yield from _slices(rows, problem.bits, least, greatest)
+    elif least <= greatest:
         yield least, greatest
+
+
+def _slices(rows: Floats, bits: int, least: float, greatest: float) -> Iterator[Interval]:
+    """A narrow range of scales gives much narrower tap ranges, which repays solving several models."""
+    box = [(-(2**bits), 2**bits)] * (rows.shape[1] - 1) + [(least, greatest)]
+    greatest = min(greatest, 1.001 * _extreme(rows, box, len(box) - 1, 1))
+    if least <= greatest:
+        count = min(_MOST_SLICES, 1 + int(math.log(greatest / least, _SLICE_RATIO)))
+        ends = np.geomspace(greatest, least, count + 1).tolist()
+        yield from zip(ends[1:], ends, strict=False)
