@@ -24,6 +24,7 @@ FIXED_GAIN, VARIABLE_GAIN = (1, 1), (2 / 3, 4 / 3)
 ENGINE_LEVELS = range(2, 39)
 SWEEP_LEVELS = range(10, 51, 2)
 LONGEST = 41
+DENSITY_SECONDS = 45
 
 
 class Result(NamedTuple):
@@ -155,15 +156,20 @@ def lengths_and_types():
 
 def grid_density():
     problems = [size_problem(shortest(decibels, 9, 2, FIXED_GAIN), Clock()) for decibels in ENGINE_LEVELS]
-    densities, seconds, counts = (1, 2, 3, 4, 6, 8, 16, 32), {"ilp2": {}, "search": {}}, set()
+    densities, seconds, counts = (1, 2, 3, 4, 8, 16, 32), {"ilp2": {}, "search": {}}, set()
     for engine, density in itertools.product(seconds, densities):
-        solver, started = load_engine(engine), time.perf_counter()
-        counts.add(tuple(run(replace(each, grid_density=density), solver, Clock()).cost for each in problems))
-        seconds[engine][density] = time.perf_counter() - started
+        solver, clock = load_engine(engine), Clock(DENSITY_SECONDS)
+        costs = tuple(run(replace(each, grid_density=density), solver, clock).cost for each in problems)
+        seconds[engine][density] = None if clock.expired else clock.elapsed
+        if seconds[engine][density]:
+            counts.add(costs)
     assert len(counts) == 1, "the grid changed an optimum"
     series = {"ILP2": seconds["ilp2"].items(), "search": seconds["search"].items()}
     picture = plot("grid_density", series, "grid points for each independent tap", "seconds", yscale="log")
-    rows = [[label, *(f"{value:.1f} s" for _, value in points)] for label, points in series.items()]
+    rows = [
+        [label, *(f"{value:.1f} s" if value else "out of time" for _, value in points)]
+        for label, points in series.items()
+    ]
     return picture + "\n\n" + table(["points for each tap", *densities], rows)
 
 

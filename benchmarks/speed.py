@@ -37,7 +37,7 @@ def timed(row, engine, time_limit):
 
 
 def search(row):
-    runs = [timed(row, "search", 0) for _ in range(3)]
+    runs = [timed(row, "search", 0) for _ in range(5)]
     return runs[0][0], statistics.median(seconds for _, seconds in runs)
 
 
@@ -68,6 +68,7 @@ def main():
         peer = " | "
         if row in S1_ROWS:
             other, other_seconds = timed(row, "ilp2", cap)
+            seconds = search(row)[1]  # again, so that both meet the same load on a shared machine
             finished = other is not None and other.status == "optimal"
             assert not finished or other.adders.total == design.adders.total, "the engines disagree"
             ratios.append(other_seconds / seconds)
