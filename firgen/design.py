@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from firgen.adders.graph import AdderGraph
+from firgen.adders.operations import odd_targets
 from firgen.adders.pipeline import Pipeline
 from firgen.errors import InputError
 from firgen.response.certify import peak_gain
@@ -125,6 +126,11 @@ class Design:
 
 def chain_adders(coefficients: tuple[int, ...]) -> int:
     return sum(value != 0 for value in coefficients) - 1
+
+
+def fewest_adders(coefficients: tuple[int, ...]) -> int:
+    """What these taps cost if their block needs no helper value and no negation."""
+    return chain_adders(coefficients) + len(odd_targets(coefficients))
 
 
 def magnitude_bits(coefficients: tuple[int, ...]) -> int:

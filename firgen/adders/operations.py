@@ -41,6 +41,11 @@ def least_depth(value: int) -> int:
     return max(digit_count(value) - 1, 0).bit_length()
 
 
+def most_digits(max_depth: int | None) -> int:
+    """The most signed digits that this depth can reach. 64 is more than any value has."""
+    return 1 << min(6, 6 if max_depth is None else max_depth)
+
+
 def successors(one: int, other: int, limit: int) -> set[int]:
     """A*(one, other): the odd values up to ``limit`` that one adder makes from these two odd values.
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 from firgen.adders.block import BlockFinder
 from firgen.adders.graph import AdderGraph
-from firgen.adders.operations import least_depth, odd_targets, split_odd
+from firgen.adders.operations import least_depth, split_odd
 from firgen.adders.pipeline import Pipeline
 from firgen.clock import Clock
-from firgen.design import Design, chain_adders
+from firgen.design import Design, chain_adders, fewest_adders
 from firgen.optimize.problem import Problem
 from firgen.response.certify import Certifier
 from firgen.response.scales import plain
@@ -71,13 +71,13 @@ class Ledger:
         fit = certifier.fit(self.problem.scales)
         if fit.scale is None:
             if not fit.refuted and self._within_depth(coefficients):
-                self._unsettled[coefficients] = chain_adders(coefficients) + len(odd_targets(coefficients))
+                self._unsettled[coefficients] = fewest_adders(coefficients)
             return certifier.worst_frequencies()
         if graph is not None:
             self._keep(coefficients, fit.scale, graph, pipeline)
         elif self._within_depth(coefficients) and self.problem.counts_registers:
             # Only a model can find the cheapest pipeline, so this filter stays open.
-            self._unsettled[coefficients] = chain_adders(coefficients) + len(odd_targets(coefficients))
+            self._unsettled[coefficients] = fewest_adders(coefficients)
         elif self._within_depth(coefficients):
             self._build(coefficients, fit.scale, _FIRST_EFFORT)
         return []

@@ -9,11 +9,12 @@ from fractions import Fraction
 
 import numpy as np
 
+from firgen.adders.operations import most_digits
 from firgen.design import Scope
 from firgen.errors import InfeasibleError
 from firgen.response.scales import Scales
 from firgen.response.structure import Integers, Structure
-from firgen.spec.mask import Mask, Region
+from firgen.spec.mask import Mask, Region, band_excluding_zero
 from firgen.spec.numbers import show
 from firgen.spec.specification import MAX_TAPS, Specification
 
@@ -69,8 +70,8 @@ class Problem:
 
     def allows(self, values: Integers) -> np.ndarray:
         """Which of these values fit the word length and the depth limit."""
-        size, most_digits = np.abs(values), 2 ** min(6, 6 if self.max_depth is None else self.max_depth)
-        return np.asarray((size < 2**self.bits) & (np.bitwise_count(3 * size ^ size) <= most_digits))
+        size, digits = np.abs(values), most_digits(self.max_depth)
+        return np.asarray((size < 2**self.bits) & (np.bitwise_count(3 * size ^ size) <= digits))
 
 
 @functools.lru_cache(maxsize=64)
@@ -91,11 +92,7 @@ def integer_mask(specification: Specification) -> Mask:
                 f"an exact null at {show(null * unit)} takes over {MAX_TAPS} integer taps: {advice}"
             )
         for frequency in conjugates:
-            if (
-                index := next(
-                    (n for n, region in enumerate(mask) if region.excludes_zero_at(frequency)), None
-                )
-            ) is not None:
+            if (index := band_excluding_zero(mask, frequency)) is not None:
                 raise InfeasibleError(
                     f"integer taps with a null at {show(null * unit)} have one at {show(frequency * unit)}, "
                     f"where band {index + 1} must pass: {advice}"

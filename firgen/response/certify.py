@@ -74,14 +74,14 @@ class Certifier:
                 return Fit(None, refuted=True)
             if possible == previous:
                 break
-            failed = []
-            for scale in possible.candidates():
+            candidates, failed = possible.candidates(), []
+            for scale in candidates:
                 verdict = self._is_met(self._proofs, scale)
                 if verdict:
                     return Fit(scale, refuted=False)
                 if verdict is False:
                     failed.append(scale)
-            if failed == possible.candidates() and possible.all_among(failed):
+            if failed == candidates and possible.all_among(failed):
                 return Fit(None, refuted=True)
         return Fit(None, refuted=False)
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from firgen.spec.mask import Mask
+from firgen.spec.mask import Mask, band_excluding_zero
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -18,10 +18,9 @@ _FORCED_ZEROS = {1: (), 2: (1,), 3: (0, 1), 4: (0,)}
 
 def forced_zero(kind: int, mask: Mask) -> tuple[int, Fraction] | None:
     """A band (by index) that excludes 0 at a frequency where every filter of this type is 0."""
-    for frequency in _FORCED_ZEROS[kind]:
-        for index, region in enumerate(mask):
-            if region.excludes_zero_at(Fraction(frequency)):
-                return index, Fraction(frequency)
+    for frequency in map(Fraction, _FORCED_ZEROS[kind]):
+        if (index := band_excluding_zero(mask, frequency)) is not None:
+            return index, frequency
     return None
 
 

@@ -71,3 +71,8 @@ class Region:
 
 
 Mask = tuple[Region, ...]
+
+
+def band_excluding_zero(mask: Mask, frequency: Fraction) -> int | None:
+    """The index of the first region that forbids a gain of 0 at this frequency."""
+    return next((index for index, region in enumerate(mask) if region.excludes_zero_at(frequency)), None)

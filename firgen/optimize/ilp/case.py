@@ -11,7 +11,7 @@ from firgen.optimize.ilp.ranges import response_rows, scale_cases, tap_ranges
 from firgen.optimize.ledger import Ledger
 from firgen.response.grid import Grid, fekete_grid
 
-# Coefficients of the constraint matrix. A model of this size takes over a gigabyte to solve.
+# Coefficients of the constraint matrix. Each is a Python object while the model is built.
 MAX_MODEL_SIZE = 3_000_000
 
 

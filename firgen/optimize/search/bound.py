@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from firgen.adders.exact import odd_part
+from firgen.adders.operations import most_digits
 from firgen.jit import count_ones, kernel, new_record
 from firgen.response.structure import Floats, Integers
 
@@ -30,7 +31,7 @@ class Prices(NamedTuple):
 
 def new_prices(copies: Integers, bits: int, max_depth: int | None) -> Prices:
     state = new_record("stamp budget max_digits least_peak")
-    state.max_digits = 1 << min(6, 6 if max_depth is None else max_depth)
+    state.max_digits = most_digits(max_depth)
     return Prices(state, copies, np.zeros(1 << bits - 1, np.int64), np.zeros(len(copies), np.int64))
 
 

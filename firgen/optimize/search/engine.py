@@ -4,9 +4,8 @@ import functools
 import itertools
 from collections.abc import Callable, Iterator
 
-from firgen.adders.operations import odd_targets
 from firgen.clock import Clock
-from firgen.design import chain_adders
+from firgen.design import fewest_adders
 from firgen.errors import TimeLimitError
 from firgen.jit import announcing_compilation
 from firgen.optimize.ledger import NO_DESIGN, Ledger
@@ -114,7 +113,7 @@ def _round(ledger: Ledger, size: Problem) -> Steps:
         for structure in size.structures:
             for coefficients in itertools.islice(rounded_filters(narrower, structure), _ROUNDED_OFFERS):
                 found = True
-                if chain_adders(coefficients) + len(odd_targets(coefficients)) > ledger.cost:
+                if fewest_adders(coefficients) > ledger.cost:
                     break
                 passed = not ledger.offer(_widened(coefficients, narrower, ledger.problem))
                 yield
