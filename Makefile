@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: demo test lint bench reproduce lock clean
+.PHONY: demo test lint bench bench-silicon bench-records bench-mcm reproduce lock clean
 
 demo: $(READY)
 	$(BIN)/firgen design examples/channel.toml -o build/channel
@@ -21,6 +21,16 @@ lint: $(READY)
 
 bench: $(READY)
 	$(BIN)/python benchmarks/speed.py
+
+bench-silicon: $(READY)
+	$(BIN)/python benchmarks/silicon.py
+
+bench-records: $(READY)
+	$(BIN)/python benchmarks/records.py
+
+bench-mcm: $(READY)
+	$(BIN)/pip install --quiet da4ml
+	$(BIN)/python benchmarks/mcm.py
 
 reproduce: $(READY)
 	$(BIN)/python benchmarks/reproduce.py

@@ -12,6 +12,7 @@ from firgen.cli.summary import output_folder, save_and_finish
 from firgen.errors import InputError, Interrupted
 
 
+@options.with_hardware_flags
 def build(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A design.json, or one integer on each line.")],
     output: options.Output = None,
@@ -21,7 +22,7 @@ def build(
     max_depth: Annotated[
         str | None, text_option("N", "Most adders in series in the multiplier block.")
     ] = None,
-    input_width: options.InputWidth = None,
+    hardware_flags: options.HardwareFlags = None,
     name: options.Name = None,
     time_limit: options.TimeLimit = 60,
     as_json: options.Json = False,
@@ -47,7 +48,7 @@ def build(
         stored = design_file.parse_circuit(text) if design_file.is_design(text) else None
         coefficients = () if stored else parse_coefficients(text)
     own = (stored.name, dict(stored.hardware)) if stored else (name_from(file.stem), {})
-    name, hardware = options.name_and_hardware(*own, name, input_width=input_width)
+    name, hardware = options.name_and_hardware(*own, name, hardware_flags)
     folder, interrupted = output_folder(output, name), False
     if stored:
         if scale is not None or max_depth is not None:

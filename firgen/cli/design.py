@@ -21,6 +21,7 @@ TwoEdges = tuple[str, str] | None
 FourEdges = tuple[str, str, str, str] | None
 
 
+@options.with_hardware_flags
 def design(
     file: Annotated[Path | None, typer.Argument(metavar="[SPEC.toml]", show_default=False)] = None,
     output: options.Output = None,
@@ -50,7 +51,7 @@ def design(
     nyquist: options.Nyquist = None,
     max_gap_gain: options.MaxGapGain = None,
     objective: Annotated[str | None, text_option("adders|adders+registers", "What to minimise.")] = None,
-    input_width: options.InputWidth = None,
+    hardware_flags: options.HardwareFlags = None,
     name: options.Name = None,
     engine: Annotated[
         str, typer.Option(metavar="auto|search|ilp1|ilp2", help="auto is the exact search.")
@@ -88,7 +89,7 @@ def design(
     )
     nulls = [{"range": (frequency, frequency), "null": True} for frequency in null or ()]
     specification = request.specification.replace(bands=[*request.specification.bands, *nulls])
-    name, hardware = options.name_and_hardware(request.name, request.hardware, name, input_width=input_width)
+    name, hardware = options.name_and_hardware(request.name, request.hardware, name, hardware_flags)
     folder = output_folder(output, name)
     model = ModelFile(write_model, specification, engine, solver)
 

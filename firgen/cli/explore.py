@@ -30,6 +30,7 @@ _COLUMNS = {
 Axis = str | None
 
 
+@options.with_hardware_flags
 def explore(
     file: Annotated[Path, typer.Argument(metavar="SPEC.toml", show_default=False)],
     output: options.Output = None,
@@ -41,7 +42,7 @@ def explore(
     scaling: options.Scaling = None,
     nyquist: options.Nyquist = None,
     max_gap_gain: options.MaxGapGain = None,
-    input_width: options.InputWidth = None,
+    hardware_flags: options.HardwareFlags = None,
     name: options.Name = None,
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For each point; 0 for none.")] = 60,
     jobs: Annotated[int | None, typer.Option(metavar="N", min=1, help="All cores by default.")] = None,
@@ -67,7 +68,7 @@ def explore(
     from firgen.spec.specification import MAX_BITS, MAX_DEPTH, MAX_TAPS
 
     request = read_request(file, given(scaling=scaling, nyquist=nyquist, max_gap_gain=max_gap_gain))
-    name, hardware = options.name_and_hardware(request.name, request.hardware, name, input_width=input_width)
+    name, hardware = options.name_and_hardware(request.name, request.hardware, name, hardware_flags)
     axes = {
         "taps": _axis("taps", taps, read_integer_between(1, MAX_TAPS)),
         "types": _axis("type", kind, read_integer_between(1, 4)),

@@ -63,7 +63,7 @@ def to_document(circuit: Circuit) -> dict[str, Any]:
         "graph": [asdict(adder) for adder in design.graph.adders],
         "pipeline": design.pipeline and {**asdict(design.pipeline), "registers": design.pipeline_registers},
         "specification": design.specification and stored.as_given(design.specification),
-        "hardware": stored.as_given(circuit.hardware),
+        "hardware": circuit.hardware.as_given(),
         "latency": circuit.latency,
     }
     return {**document, "digest": stored.digest(document, _CLAIMS)}

@@ -33,7 +33,7 @@ class SweepFolder:
             "format": FORMAT,
             "name": name,
             "specification": stored.as_given(base.replace(taps=None, type=None, bits=None, max_depth=None)),
-            "hardware": stored.as_given(hardware),
+            "hardware": hardware.as_given(),
         }
         self._written_at = 0.0
         self.findings: dict[Point, Finding] = {}
