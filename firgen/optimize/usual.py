@@ -1,4 +1,4 @@
-"""The usual flow, to compare with: Parks-McClellan, rounding, and a signed-digit multiplier for each value."""
+"""The usual flow, to compare with: Parks-McClellan, rounding, and signed-digit multipliers."""
 
 import itertools
 import math
