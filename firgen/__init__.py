@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from firgen.hardware.circuit import Circuit
     from firgen.optimize.driver import find_design
     from firgen.optimize.given import from_coefficients
+    from firgen.sim.model import golden_model
     from firgen.spec.band import Band
     from firgen.spec.specification import Specification
     from firgen.tools.synth import synthesize
@@ -33,6 +34,7 @@ __all__ = [
     "check",
     "find_design",
     "from_coefficients",
+    "golden_model",
     "load",
     "read_specification",
     "save",
@@ -48,6 +50,7 @@ _HOMES = {
     "check": "design",
     "find_design": "optimize.driver",
     "from_coefficients": "optimize.given",
+    "golden_model": "sim.model",
     "load": "formats.design_file",
     "read_specification": "formats.specification_file",
     "save": "formats.design_file",

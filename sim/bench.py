@@ -6,64 +6,62 @@ from typing import Any
 
 import cocotb
 from cocotb.triggers import Timer
-from firgen.sim.stimulus import Output, expected_outputs, stimulus
+from firgen.sim.model import Model
+from firgen.sim.referee import AxisReferee, Fault, ValidReferee
+from firgen.sim.stimulus import stimulus
 
 PERIOD_NS = 10
 
 
-def _port_fault(dut: Any, widths: dict[str, int]) -> str | None:
-    for name, width in widths.items():
-        if not hasattr(dut, name):
-            return f"the module has no port {name}"
-        if len(getattr(dut, name)) != width:
-            return f"port {name} has {len(getattr(dut, name))} bits, and should have {width}"
-    return None
+class _Bench:
+    def __init__(self, dut: Any, job: dict[str, Any]) -> None:
+        self._dut, self._ports, self._cycle = dut, job["ports"], 0
+        self._widths = {name: width for name, _, width, _ in self._ports}
+        model, latency, is_axis = Model(**job["model"]), job["latency"], "aclk" in self._widths
+        cycles = stimulus(model, latency, job["seed"], stalls=is_axis, own=job["samples"])
+        self.referee = (AxisReferee if is_axis else ValidReferee)(model, cycles, latency)
 
+    async def first_fault(self) -> str | None:
+        for name, width in self._widths.items():
+            if not hasattr(self._dut, name):
+                return f"the module has no port {name}"
+            if len(getattr(self._dut, name)) != width:
+                return f"port {name} has {len(getattr(self._dut, name))} bits, and should have {width}"
+        try:
+            await self._play()
+        except Fault as fault:
+            time = self._cycle * PERIOD_NS + PERIOD_NS // 2 + 1
+            return f"{fault} ({self.referee.phase}, clock cycle {self._cycle}, {time} ns)"
+        return None
 
-def _output_fault(dut: Any, expected: Output | None) -> str | None:
-    valid = str(dut.out_valid.value)
-    if expected is None:
-        return None if valid == "0" else f"out_valid is {valid} when no result is due"
-    if valid != "1":
-        return f"sample {expected.sample}: out_valid is {valid} when its result is due"
-    data = dut.out_data.value
-    seen = data.to_signed() if data.is_resolvable else str(data)
-    return (
-        None if seen == expected.value else f"sample {expected.sample}: expected {expected.value}, got {seen}"
-    )
-
-
-async def _run(dut: Any, job: dict[str, Any]) -> tuple[int, str | None]:
-    """Return how many results were right, and the first fault."""
-    single_bits = dict.fromkeys(("clk", "rst", "in_valid", "out_valid"), 1)
-    if fault := _port_fault(
-        dut, {**single_bits, "in_data": job["input_width"], "out_data": job["output_width"]}
-    ):
-        return 0, fault
-    cycles = stimulus(job["coefficients"], job["input_width"], job["latency"], job["seed"])
-    expected, matched = expected_outputs(job["coefficients"], cycles, job["latency"]), 0
-    for index, cycle in enumerate(cycles):
-        # Outputs are read after new inputs and a falling edge, so that neither may act on them.
-        dut.rst.value, dut.in_valid.value = int(cycle.reset), int(cycle.valid)
-        dut.in_data.value = cycle.data % (1 << job["input_width"])
-        await Timer(1, "ns")
-        dut.clk.value = 0
-        await Timer(PERIOD_NS // 2, "ns")
-        due = expected.get(index)
-        if index > 0 and (fault := _output_fault(dut, due)):
-            phase = cycles[due.input_cycle].phase if due else cycle.phase
-            return (
-                matched,
-                f"{fault} ({phase}, clock cycle {index}, {index * PERIOD_NS + PERIOD_NS // 2 + 1} ns)",
-            )
-        matched += due is not None
-        dut.clk.value = 1
-        await Timer(PERIOD_NS // 2 - 1, "ns")
-    return matched, None
+    async def _play(self) -> None:
+        handles = {name: getattr(self._dut, name) for name in self._widths}
+        clock, outputs = handles[self._ports[0][0]], [port[0] for port in self._ports if port[1] == "output"]
+        game = self.referee.play()
+        inputs: dict[str, int] | None = next(game)
+        while inputs is not None:
+            before = {name: str(handles[name].value) for name in outputs}
+            for name, value in inputs.items():
+                handles[name].value = value % (1 << self._widths[name])
+            await Timer(1, "ns")
+            clock.value = 0
+            await Timer(PERIOD_NS // 2, "ns")
+            seen = {name: str(handles[name].value) for name in outputs}
+            try:
+                inputs = game.send(seen)
+            except StopIteration:
+                inputs = None
+            for name in outputs:
+                if self._cycle and seen[name] != before[name]:
+                    raise Fault(f"{name} changes between rising edges: it must come from a register")
+            clock.value = 1
+            await Timer(PERIOD_NS // 2 - 1, "ns")
+            self._cycle += 1
 
 
 @cocotb.test()
 async def matches_golden_model(dut: Any) -> None:
-    matched, fault = await _run(dut, json.loads(Path("job.json").read_text()))
-    Path("verdict.json").write_text(json.dumps({"samples": matched, "mismatch": fault}))
+    bench = _Bench(dut, json.loads(Path("job.json").read_text()))
+    fault = await bench.first_fault()
+    Path("verdict.json").write_text(json.dumps({"samples": bench.referee.matched, "mismatch": fault}))
     assert fault is None, fault

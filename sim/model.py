@@ -1,15 +1,136 @@
-"""The golden model: a convolution in exact integers."""
+"""The golden model: what the hardware must give, in exact integers."""
 
-from collections.abc import Sequence
+import numbers
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
 
 import numpy as np
+
+from firgen.errors import InputError
 
 
 def convolve(coefficients: Sequence[int], samples: Sequence[int]) -> list[int]:
     """One output for each sample, from a state of all zeros."""
     if not len(samples):
         return []
-    fits = sum(map(abs, coefficients)) * max(1, *map(abs, samples)) < 2**63
-    kind = np.int64 if fits else object
-    outputs = np.convolve(np.array(coefficients, dtype=kind), np.array(samples, dtype=kind))
-    return [int(value) for value in outputs[: len(samples)]]
+    if sum(map(abs, coefficients)) * max(1, max(map(abs, samples))) < 2**63:
+        outputs = np.convolve(np.array(coefficients, np.int64), np.array(samples, np.int64))
+        return outputs[: len(samples)].tolist()  # type: ignore[no-any-return]
+    from flint import fmpz_poly
+
+    product = [int(value) for value in (fmpz_poly(list(coefficients)) * fmpz_poly(list(samples))).coeffs()]
+    return (product + [0] * len(samples))[: len(samples)]
+
+
+@dataclass(frozen=True)
+class Model:
+    """The coefficients, their scale, and the hardware options that change what comes out."""
+
+    coefficients: Sequence[int]
+    scale: float = 1
+    input_width: int = 16
+    input_signed: bool = True
+    output_width: int | None = None
+    output_shift: int | None = None
+    rounding: str = "half_even"
+    overflow: str = "saturate"
+    decimate: int = 1
+    interpolate: int = 1
+    channels: int = 1
+
+    @classmethod
+    def of(cls, circuit: Any) -> "Model":
+        options = {key: value for key, value in circuit.hardware if key in cls.__dataclass_fields__}
+        return cls(circuit.design.coefficients, circuit.design.scale, **options)
+
+    @property
+    def input_range(self) -> tuple[int, int]:
+        count = 2**self.input_width
+        return (-count // 2, count // 2 - 1) if self.input_signed else (0, count - 1)
+
+    @property
+    def shift(self) -> int:
+        if self.output_shift is not None or self.output_width is None:
+            return self.output_shift or 0
+        gain, bits = Fraction(self.scale) / self.interpolate, 0
+        while gain > 1:
+            gain, bits = gain / 2, bits + 1
+        while gain <= Fraction(1, 2):
+            gain, bits = gain * 2, bits - 1
+        return bits + self.input_width - self.output_width
+
+    def checked(self, samples: Iterable[Any]) -> list[int]:
+        low, high = self.input_range
+        listed = list(samples)
+        for index, sample in enumerate(listed):
+            if isinstance(sample, bool) or not isinstance(sample, numbers.Real) or sample % 1 != 0:
+                raise InputError(f"sample {index} must be an integer, not {sample!r}: scale and round them")
+            if not low <= int(listed[index]) <= high:
+                raise InputError(
+                    f"sample {index} must be from {low} to {high}, not {sample}: "
+                    "scale the samples, or change input_width or input_signed"
+                )
+        return [int(sample) for sample in listed]
+
+    def outputs(self, samples: Sequence[int]) -> list[int]:
+        """Everything that comes out, in order, if these samples are all that go in after a reset."""
+        columns = [self._one_channel(samples[channel :: self.channels]) for channel in range(self.channels)]
+        sums = [column[row] for row in range(len(columns[0])) for column in columns if row < len(column)]
+        if self.interpolate > 1:
+            # A round of samples must be whole before its later phases can follow.
+            rounds, rest = divmod(len(samples), self.channels)
+            del sums[rounds * self.channels * self.interpolate + rest :]
+        shift = self.shift
+        return [self._fit(self._round(value, shift)) for value in sums]
+
+    def cause(self, output: int) -> int:
+        """The index of the last sample that an output waits for."""
+        turn, channel = divmod(output, self.channels)
+        turn, phase = divmod(turn * self.decimate, self.interpolate)
+        return turn * self.channels + (self.channels - 1 if phase else channel)
+
+    def _one_channel(self, samples: Sequence[int]) -> list[int]:
+        stuffed = [0] * (len(samples) * self.interpolate)
+        stuffed[:: self.interpolate] = samples
+        return convolve(self.coefficients, stuffed)[:: self.decimate]
+
+    def _round(self, value: int, shift: int) -> int:
+        if shift <= 0:
+            return value << -shift
+        whole, rest = divmod(value, 1 << shift)
+        half = 1 << shift - 1
+        if self.rounding == "truncate" or rest < half:
+            return whole
+        return whole + (rest > half or self.rounding == "half_up" or whole % 2)
+
+    def _fit(self, value: int) -> int:
+        if self.output_width is None:
+            return value
+        half = 1 << self.output_width - 1
+        if self.overflow == "wrap":
+            return (value + half) % (2 * half) - half
+        return max(-half, min(value, half - 1))
+
+
+def golden_model(circuit: Any, samples: Iterable[int]) -> list[int]:
+    """What a circuit gives for these samples after a reset, bit for bit. It shares no code with the hardware.
+
+    Parameters
+    ----------
+    circuit : Circuit
+    samples : iterable of int
+        In the order of the input port: with several channels, they take turns. So do the results.
+
+    Examples
+    --------
+    >>> import firgen
+    >>> circuit = firgen.Circuit(firgen.from_coefficients([1, 2, 1]), output_shift=2, decimate=2)
+    >>> firgen.golden_model(circuit, [10, 20, 30, 40, 50])
+    [2, 20, 40]
+    """
+    if not hasattr(circuit, "hardware"):
+        raise InputError(f"circuit must be a Circuit, not a {type(circuit).__name__}: try Circuit(design)")
+    model = Model.of(circuit)
+    return model.outputs(model.checked(samples))

@@ -38,3 +38,32 @@ def random_circuit(seed):
         coefficients = [-abs(value) for value in coefficients]
     design = firgen.from_coefficients(coefficients, max_depth=generator.choice([None, 3]))
     return firgen.Circuit(design, name="dut", input_width=generator.choice([2, 3, 4, 8, 16, 33]))
+
+
+def random_options(seed):
+    """A small filter, with every hardware option drawn at random."""
+    generator, design = random.Random(f"options {seed}"), random_circuit(seed).design
+    if seed % 4 == 1:
+        design = corner(generator.choice(list(CORNERS))).design
+    rate = generator.choice(
+        [
+            {},
+            {"decimate": 2},
+            {"interpolate": 2},
+            *[{key: generator.randint(3, 7)} for key in ("decimate", "interpolate")],
+        ]
+    )
+    choices = {
+        "input_width": [2, 3, 5, 8, 12, 16, 32],
+        "input_signed": [True, True, False],
+        "output_width": [None, None, 2, 4, 9, 16, 32],
+        "output_shift": [None, None, None, generator.randint(-1, 12)],
+        "rounding": ["half_even", "half_up", "truncate"],
+        "overflow": ["saturate", "wrap"],
+        "form": ["transposed", "direct"],
+        "pipeline": [False, True],
+        "interface": [None, "axis"],
+        "channels": [1, 1, 2, 3, 4],
+    }
+    options = {key: generator.choice(values) for key, values in choices.items()}
+    return firgen.Circuit(design, name="dut", **options, **rate)

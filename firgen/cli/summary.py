@@ -103,7 +103,29 @@ def _describe(circuit: "Circuit", seconds: float) -> Iterator[str]:
     if design.peak_gain is not None:
         gain, frequency = design.peak_gain
         yield _field("peak gain", f"{gain:.6g} ({20 * math.log10(gain):+.3f} dB) at {frequency:.6g}")
+    yield from _hardware_lines(circuit)
+
+
+def _hardware_lines(circuit: "Circuit") -> Iterator[str]:
+    from firgen.hardware.output import OutputFormat, describe
+
+    hardware, adders, output = (
+        circuit.hardware,
+        circuit.adders,
+        OutputFormat.of(circuit.design, circuit.hardware),
+    )
     widths = f"{circuit.input_width} bits in, {circuit.output_width} out"
     yield _field(
         "hardware", f"{widths}, latency {circuit.latency} cycles, {circuit.register_bits} flip-flops"
     )
+    if adders != (circuit.design.adders.total, 0, 0, adders.total):
+        others = f"{adders.rounding} for rounding, {adders.control} in counters"
+        yield _field("", f"{adders.filter} adders in the filter, {others}")
+    if output.shift or output.can_overflow:
+        yield _field("output", describe(output, hardware))
+    if output.span.low == output.span.high or output.width + output.shift <= 0:
+        yield _field("", "No input gets through: change output_shift.")
+    elif output.can_overflow and not hardware.input_signed and hardware.output_shift is None:
+        yield _field(
+            "", f"The output is signed, so large inputs overflow it: try output_shift {output.shift + 1}."
+        )

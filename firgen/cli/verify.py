@@ -2,6 +2,7 @@
 
 import shlex
 from dataclasses import asdict
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -9,6 +10,7 @@ import typer
 from firgen.cli import options
 from firgen.cli.options import text_option
 from firgen.cli.terminal import Status, finish
+from firgen.cli.waiting import waiting
 
 
 def verify(
@@ -18,19 +20,40 @@ def verify(
     ] = None,
     waveform: Annotated[bool, typer.Option("--waveform", help="Leave a waveform in DIR.")] = False,
     seed: Annotated[int, typer.Option(metavar="N", help="For the random part of the input.")] = 0,
+    input_file: Annotated[
+        Path | None, typer.Option("--input", metavar="FILE", help="Your own samples, as integers in text.")
+    ] = None,
+    formal: Annotated[
+        bool, typer.Option("--formal", help="Also prove it for all inputs, with Yosys.")
+    ] = False,
+    time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For the proof; 0 for none.")] = 300,
     as_json: options.Json = False,
 ) -> None:
     """Simulate the Verilog, as it is on disk, bit for bit against the golden model.
 
     \b
-    Example:
+    Examples:
       firgen verify out --simulator verilator
+      firgen verify out --input capture.csv
+      firgen verify out --formal
     """
     import firgen
+    from firgen.formats.sample_file import read_samples
 
-    result = firgen.verify(folder, simulator=simulator, waveform=waveform, seed=seed)
+    samples = read_samples(input_file, firgen.load(folder).hardware.channels) if input_file else None
+    with waiting("Simulating, and then proving" if formal else "Simulating"):
+        result = firgen.verify(
+            folder,
+            simulator=simulator,
+            waveform=waveform,
+            seed=seed,
+            samples=samples,
+            formal=formal,
+            time_limit=time_limit,
+        )
     if result.passed:
         lines = [f"Passed: {result.samples} samples match the golden model in {result.simulator}."]
+        lines += ["Proved: it equals the convolution for all inputs."] * result.proved
     else:
         lines = [f"FAILED in {result.simulator}: {result.mismatch}"]
     if result.waveform:

@@ -12,6 +12,7 @@ from firgen.adders.pipeline import Pipeline
 from firgen.design import Design, Scope, check, checked_coefficients, checked_scale
 from firgen.errors import InputError
 from firgen.formats import stored
+from firgen.formats.companions import companion_files
 from firgen.formats.files import StrPath, naming, read_text, write_files
 from firgen.hardware.circuit import Circuit
 from firgen.hardware.options import Hardware
@@ -70,9 +71,13 @@ def to_document(circuit: Circuit) -> dict[str, Any]:
 
 
 def save(circuit: Circuit, folder: StrPath) -> None:
-    """Write ``design.json`` and ``NAME.v`` into a folder. On any error, earlier files stay whole."""
+    """Write ``design.json``, ``NAME.v``, a FuseSoC core and a testbench in ``tb`` into a folder.
+
+    On any error, earlier files stay whole.
+    """
     text = stored.lay_out(to_document(circuit), "graph")
-    write_files(Path(folder), {f"{circuit.name}.v": circuit.verilog(), FILE_NAME: text})
+    files = {**companion_files(circuit), f"{circuit.name}.v": circuit.verilog(), FILE_NAME: text}
+    write_files(Path(folder), files)
 
 
 def load(path: StrPath) -> Circuit:

@@ -64,16 +64,19 @@ def check_folder(folder: Path) -> None:
 
 def write_files(folder: Path, contents: Mapping[str, str | bytes]) -> None:
     """Write every file beside its place first, so that a full disk leaves all the old ones whole."""
-    staged = {name: folder / f".{name}.{secrets.token_hex(4)}.tmp" for name in contents}
+    places = {name: folder / name for name in contents}
+    staged = {
+        name: path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp") for name, path in places.items()
+    }
     try:
-        folder.mkdir(parents=True, exist_ok=True)
         for name, content in contents.items():
+            staged[name].parent.mkdir(parents=True, exist_ok=True)
             with staged[name].open("xb") as file:
                 file.write(content.encode() if isinstance(content, str) else content)
                 file.flush()
                 os.fsync(file.fileno())
         for name, path in staged.items():
-            path.replace(folder / name)
+            path.replace(places[name])
     except OSError as error:
         raise InputError(f"cannot write to {folder} ({error.strerror}): choose another folder") from None
     finally:

@@ -2,15 +2,37 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 from firgen.design import Design
 from firgen.errors import InputError
+from firgen.hardware import printer
+from firgen.hardware.component import Filter, StreamFilter
+from firgen.hardware.core import Core, build_core
 from firgen.hardware.names import checked_name
-from firgen.hardware.options import Hardware
-from firgen.hardware.printer import PrintedModule, print_module
-from firgen.hardware.transposed import LATENCY, TransposedFilter, output_span
+from firgen.hardware.options import MAX_CHANNELS, Hardware
+from firgen.hardware.output import OutputFormat, describe
 from firgen.hardware.verilog import render_file
+from firgen.spec.specification import MAX_TAPS
+
+# No designed filter passes this, so it never voids a long search.
+_MAX_DELAYS = MAX_TAPS * MAX_CHANNELS
+
+
+class BuiltAdders(NamedTuple):
+    """The adders in the Verilog: the filter's own, for rounding, in counters, and in all."""
+
+    filter: int
+    rounding: int
+    control: int
+    total: int
+
+
+class Port(NamedTuple):
+    name: str
+    direction: Literal["input", "output"]
+    width: int
+    signed: bool
 
 
 @dataclass(frozen=True, init=False)
@@ -23,7 +45,24 @@ class Circuit:
     name : str
         The Verilog module's name.
     input_width : int
-        Bits of a two's complement input sample, from 2 to 64. 16 by default.
+        Bits of an input sample, from 2 to 64. 16 by default.
+    input_signed : bool
+        True by default. The output is always two's complement.
+    output_width : int, optional
+        Full precision by default.
+    output_shift : int, optional
+        The low bits to drop. By default, given an ``output_width``, full scale maps to full scale.
+    rounding : "half_even", "half_up" or "truncate"
+    overflow : "saturate" or "wrap"
+    form : "transposed" or "direct"
+    pipeline : bool
+        At most one adder between registers.
+    interface : "valid" or "axis"
+        The second has back-pressure. Interpolation implies it.
+    decimate, interpolate : int
+        Change the sample rate by this factor. Give one at most.
+    channels : int
+        Channels that take turns through one set of adders.
 
     Examples
     --------
@@ -31,6 +70,8 @@ class Circuit:
     >>> circuit = Circuit(firgen.from_coefficients([7, 23, 7]), input_width=12)
     >>> circuit.output_width, circuit.latency
     (18, 2)
+    >>> Circuit(circuit.design, input_width=12, output_width=12, pipeline=True).latency
+    5
     """
 
     design: Design
@@ -43,6 +84,8 @@ class Circuit:
         object.__setattr__(self, "design", design)
         object.__setattr__(self, "name", checked_name(name))
         object.__setattr__(self, "hardware", Hardware(**options))
+        if len(design.coefficients) * self.hardware.channels > _MAX_DELAYS:
+            raise InputError(f"taps times channels must be at most {_MAX_DELAYS}: use several instances")
 
     @property
     def input_width(self) -> int:
@@ -50,25 +93,65 @@ class Circuit:
 
     @property
     def output_width(self) -> int:
-        return int(output_span(self.design, self.hardware).shape().width)
+        return self._output.width
+
+    @property
+    def output_shift(self) -> int:
+        """The low bits that are dropped from the full-precision result. If negative, zeros are added."""
+        return self._output.shift
 
     @property
     def latency(self) -> int:
-        """Clock cycles from ``in_valid`` to the ``out_valid`` of the same sample."""
-        return LATENCY
+        """Clock cycles from a sample to its first result, if nothing stalls."""
+        return self._core.latency
 
     @property
     def register_bits(self) -> int:
-        return self._module.register_bits
+        return self._core.net.register_bits
 
-    def create(self) -> TransposedFilter:
-        """A new Amaranth component, with ``in_valid``, ``in_data``, ``out_valid`` and ``out_data``."""
-        return TransposedFilter(self.design, self.hardware)
+    @property
+    def adders(self) -> BuiltAdders:
+        """At one sample rate, ``adders.filter`` is the design's total."""
+        counts = self._core.net.adders
+        return BuiltAdders(counts["filter"], counts["rounding"], counts["control"], counts.total())
+
+    @property
+    def ports(self) -> tuple[Port, ...]:
+        """The Verilog module's ports, starting with its clock and reset."""
+        inputs = {port.name for port in self._core.net.inputs}
+        return tuple(Port(name, "input", 1, False) for name in self._clocking[:2]) + tuple(
+            Port(port.name, "input" if port.name in inputs else "output", len(port), port.shape().signed)
+            for port in self._core.net.ports
+        )
+
+    def create(self) -> Filter | StreamFilter:
+        """A new Amaranth component, with ``in_valid``, ``in_data``, ``out_valid`` and ``out_data``.
+
+        For the axis interface it has the streams ``i`` and ``o`` instead.
+        """
+        return (StreamFilter if self.hardware.is_axis else Filter)(self.design, self.hardware)
 
     def verilog(self) -> str:
         """One self-contained Verilog-2005 file. Equal circuits give equal text."""
-        return render_file(self, self._module.text)
+        return self._verilog
 
     @cached_property
-    def _module(self) -> PrintedModule:
-        return print_module(self.create(), self.name)
+    def _verilog(self) -> str:
+        module = printer.print_module(self._core.net, self._clocking)
+        return render_file(self, describe(self._output, self.hardware), module)
+
+    @property
+    def _clocking(self) -> printer.Clocking:
+        return printer.AXI if self.hardware.is_axis else printer.ACTIVE_HIGH
+
+    @cached_property
+    def _output(self) -> OutputFormat:
+        return OutputFormat.of(self.design, self.hardware)
+
+    @cached_property
+    def _core(self) -> Core:
+        return build_core(self.design, self.hardware, self.name)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Amaranth's values cannot be pickled, and are quickly built again."""
+        return {"design": self.design, "name": self.name, "hardware": self.hardware}

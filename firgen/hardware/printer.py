@@ -1,129 +1,131 @@
-"""An Amaranth component as a Verilog-2005 module that people can read and linters accept.
+"""A netlist as a Verilog-2005 module that people can read and linters accept.
 
 Amaranth's own back end goes through Yosys. Its text changes with the Yosys version, names adders
-by number, and trips width lints. This printer takes the same statements and keeps their names.
-It covers what firgen's components use: one flat module, the ``comb`` and ``sync`` domains, ``If``.
+by number, and trips width lints. This printer takes the same values and keeps their names.
 """
 
-import itertools
+import re
+import textwrap
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-from amaranth.hdl import Fragment, _ast
-from amaranth.lib import wiring
-
-from firgen.hardware.expressions import ExpressionPrinter, select
+from firgen.hardware.expressions import ExpressionPrinter, constant, select
+from firgen.hardware.netlist import Netlist, Section, by_enable
 
 _INDENT = "    "
+_LINE_LENGTH = 110
 
 
-@dataclass(frozen=True)
-class PrintedModule:
-    text: str
-    register_bits: int
+class Clocking(NamedTuple):
+    clock: str
+    reset: str
+    is_in_reset: str
 
 
-def print_module(component: Any, name: str) -> PrintedModule:
-    fragment = Fragment.get(component, platform=None)
-    if fragment.subfragments or not fragment.statements.keys() <= {"comb", "sync"}:
-        raise NotImplementedError("only one flat module in the sync domain can be printed")
-    ports = {value.name: (value, member.flow) for _, member, value in component.signature.flatten(component)}
-    registers = {signal.name: signal for signal in _assigned(fragment.statements["sync"])}
-    body = _Body(ports)
-    wires = [line for statement in fragment.statements["comb"] for line in body.wire(statement)]
-    outputs = [line for line in wires if line.startswith("assign")]
-    updates = list(body.updates(fragment.statements["sync"]))
-    resets = [
-        f"{key} <= {len(signal)}'d{signal.init % (1 << len(signal))};" for key, signal in registers.items()
-    ]
-    sections = [
-        [f"{_declaration('reg', signal)};" for key, signal in registers.items() if key not in ports],
-        [line for line in wires if line not in outputs],
-        body.sink([*registers.values(), *body.wires]),
-        _block("always @(posedge clk)", _if_else("rst", resets, updates)),
-        outputs,
-    ]
-    lines = [f"module {name} (", *_indented(_port_list(ports, registers)), ");"]
-    for section in filter(None, sections):
-        lines += ["", *_indented(section)]
-    return PrintedModule("\n".join([*lines, "", "endmodule"]), sum(map(len, registers.values())))
+ACTIVE_HIGH = Clocking("clk", "rst", "rst")
+AXI = Clocking("aclk", "aresetn", "!aresetn")
+
+
+def print_module(net: Netlist, clocking: Clocking | None = None) -> str:
+    body = _Body(net, clocking)
+    blocks = [block for section in net.sections for block in body.blocks(section)]
+    lines = [f"module {net.name} (", *_indented(_port_list(net, clocking)), ");"]
+    for block in filter(None, [*blocks, body.sink()]):
+        lines += ["", *_indented(block)]
+    return "\n".join([*(part for line in lines for part in _wrapped(line)), "", "endmodule"])
 
 
 class _Body:
-    def __init__(self, ports: dict[str, Any]) -> None:
-        self._ports = ports
-        self._expressions = ExpressionPrinter()
-        self.wires: list[Any] = []
+    def __init__(self, net: Netlist, clocking: Clocking | None) -> None:
+        self._net, self._clocking = net, clocking
+        self._outputs = {port.name for port in net.outputs}
+        self._expressions = ExpressionPrinter(net.unique)
+        self._signals = list(net.inputs)
 
-    def wire(self, statement: Any) -> Iterator[str]:
-        """Wires are declared where they are driven, so a component must drive each before it is read."""
-        text = self._value(statement)
-        while self._expressions.wires:
-            yield self._declare(*self._expressions.wires.pop(0))
-        is_port = statement.lhs.name in self._ports
-        yield f"assign {statement.lhs.name} = {text};" if is_port else self._declare(statement.lhs, text)
+    def blocks(self, section: Section) -> Iterator[list[str]]:
+        self._signals += section.registers
+        lines = [f"{_declaration('reg', register)};" for register in section.registers]
+        for signal, value in section.wires:
+            text = self._text(signal, value)
+            lines += self._helper_wires()
+            is_port = signal.name in self._outputs
+            lines.append(f"assign {signal.name} = {text};" if is_port else self._declare(signal, text))
+        process = self._process(section)
+        if lines or process:
+            yield _comment(section.comment) + lines + self._helper_wires()
+            yield process
 
-    def updates(self, statements: Iterable[Any]) -> Iterator[str]:
-        for statement in statements:
-            if isinstance(statement, _ast.Assign):
-                yield f"{statement.lhs.name} <= {self._value(statement)};"
-            else:
-                ((patterns, inner, _),) = statement.cases
-                assert patterns == ("1",), "only a plain If can be printed"
-                condition = self._expressions.text(statement.test, 1, owner="condition")
-                yield from _block(f"if ({condition})", self.updates(inner))
-        assert not self._expressions.wires, "upper bits of an operator need a wire in the comb domain"
-
-    def sink(self, signals: list[Any]) -> list[str]:
+    def sink(self) -> list[str]:
         """Name the bits that nothing reads, so that a linter needs no waiver for them."""
-        unread = [
-            text for signal in signals if signal.name not in self._ports for text in self._unread(signal)
-        ]
+        unread = [text for signal in self._signals for text in self._unread(signal)]
         if not unread:
             return []
         return [
-            "// These bits are zero, or lie above the width of every result that they feed.",
-            f"wire unused_bits = &{{1'b0, {', '.join(unread)}}};",
+            "// No result depends on these bits.",
+            f"wire {self._net.unique('unused_bits')} = &{{1'b0, {', '.join(unread)}}};",
         ]
 
-    def _unread(self, signal: Any) -> Iterator[str]:
-        read = self._expressions.read
-        for is_read, run in itertools.groupby(range(len(signal)), key=lambda bit: (signal.name, bit) in read):
-            bits = list(run)
-            if not is_read:
-                yield select(signal, bits[0], bits[-1])
+    def _process(self, section: Section) -> list[str]:
+        if not section.updates:
+            return []
+        assert self._clocking is not None
+        resets = [
+            f"{each.name} <= {constant(each.init % (1 << len(each)), len(each))};"
+            for each, _, _ in section.updates
+        ]
+        loads = []
+        for enable, updates in by_enable(section.updates):
+            lines = [f"{register.name} <= {self._text(register, value)};" for register, value, _ in updates]
+            if enable is not None:
+                lines = _block(f"if ({self._expressions.text(enable, 1, owner='enable')})", lines)
+            loads += lines
+        branches = [*_block(f"if ({self._clocking.is_in_reset})", resets)[:-1], *_block("end else", loads)]
+        return _block(f"always @(posedge {self._clocking.clock})", branches)
 
-    def _value(self, statement: Any) -> str:
-        return self._expressions.text(statement.rhs, len(statement.lhs), owner=statement.lhs.name)
+    def _unread(self, signal: Any) -> Iterator[str]:
+        read = f"{self._expressions.read[signal.name]:0{len(signal)}b}"[::-1]
+        return (select(signal, run.start(), run.end() - 1) for run in re.finditer("0+", read))
+
+    def _text(self, signal: Any, value: Any) -> str:
+        return self._expressions.text(value, len(signal), owner=signal.name)
+
+    def _helper_wires(self) -> list[str]:
+        lines = [self._declare(*wire) for wire in self._expressions.wires]
+        self._expressions.wires.clear()
+        return lines
 
     def _declare(self, signal: Any, text: str) -> str:
-        self.wires.append(signal)
+        self._signals.append(signal)
         return f"{_declaration('wire', signal)} = {text};"
-
-
-def _assigned(statements: Iterable[Any]) -> Iterator[Any]:
-    for statement in statements:
-        if isinstance(statement, _ast.Assign):
-            yield statement.lhs
-        else:
-            for _, inner, _ in statement.cases:
-                yield from _assigned(inner)
 
 
 def _declaration(kind: str, signal: Any) -> str:
     """Only ports are declared signed. Inside, every sign extension is written out."""
     is_signed = signal.shape().signed and kind.startswith(("input", "output"))
-    width = f"[{len(signal) - 1}:0] " if len(signal) > 1 else ""
+    width = f"[{len(signal) - 1}:0] " if len(signal) > 1 or is_signed else ""
     return f"{kind} {'signed ' if is_signed else ''}{width}{signal.name}"
 
 
-def _port_list(ports: dict[str, Any], registers: dict[str, Any]) -> list[str]:
-    declarations = ["input  wire clk", "input  wire rst"]
-    for name, (signal, flow) in ports.items():
-        kind = "input  wire" if flow == wiring.In else "output reg " if name in registers else "output wire"
-        declarations.append(_declaration(kind, signal))
+def _port_list(net: Netlist, clocking: Clocking | None) -> list[str]:
+    inputs = {port.name for port in net.inputs}
+    declarations = [f"input  wire {name}" for name in (clocking[:2] if clocking else ())]
+    declarations += [
+        _declaration("input  wire" if port.name in inputs else "output wire", port) for port in net.ports
+    ]
     return [f"{line}," for line in declarations[:-1]] + declarations[-1:]
+
+
+def _comment(text: str) -> list[str]:
+    return [f"// {line}" for line in textwrap.wrap(text, _LINE_LENGTH - len(_INDENT) - 3)]
+
+
+def _wrapped(line: str) -> list[str]:
+    if len(line) <= _LINE_LENGTH:
+        return [line]
+    margin = line[: len(line) - len(line.lstrip())] + _INDENT
+    return textwrap.wrap(
+        line, _LINE_LENGTH, subsequent_indent=margin, break_long_words=False, break_on_hyphens=False
+    )
 
 
 def _indented(lines: Iterable[str]) -> list[str]:
@@ -132,7 +134,3 @@ def _indented(lines: Iterable[str]) -> list[str]:
 
 def _block(head: str, lines: Iterable[str]) -> list[str]:
     return [f"{head} begin", *_indented(lines), "end"]
-
-
-def _if_else(condition: str, then: list[str], otherwise: list[str]) -> list[str]:
-    return [*_block(f"if ({condition})", then)[:-1], *_block("end else", otherwise)]

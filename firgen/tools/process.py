@@ -1,6 +1,7 @@
 """Running a tool with a time limit, on a copy of the Verilog in a scratch folder."""
 
 import contextlib
+import math
 import os
 import signal
 import subprocess
@@ -12,6 +13,10 @@ from firgen.errors import InputError, ToolError
 
 # Tools see only this name, so the user's folder may have any characters in its own.
 VERILOG_COPY = "filter.v"
+
+
+class TimedOut(ToolError):
+    pass
 
 
 @contextlib.contextmanager
@@ -49,11 +54,11 @@ def run(
         raise ToolError(f"{tool} could not be started ({error.strerror}): install it again") from None
     with process:
         try:
-            output, _ = process.communicate(timeout=seconds)
+            output, _ = process.communicate(timeout=None if seconds == math.inf else seconds)
         except BaseException as cause:
             _kill(process)
             if isinstance(cause, subprocess.TimeoutExpired):
-                raise ToolError(
+                raise TimedOut(
                     f"{tool} did not finish in {seconds:.0f} s: look for a loop in the Verilog"
                 ) from None
             raise

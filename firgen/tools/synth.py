@@ -1,26 +1,30 @@
 """Having Yosys count the adders and registers of the Verilog on disk."""
 
-import json
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any
 
-from firgen.errors import ToolError
+from firgen.errors import InputError
 from firgen.formats.design_file import design_path, load
 from firgen.formats.files import StrPath
-from firgen.tools.locate import find_yosys
-from firgen.tools.process import VERILOG_COPY, error_lines, run, scratch_copy
+from firgen.hardware.circuit import Circuit
+from firgen.hardware.options import Hardware
+from firgen.tools import fpga
+from firgen.tools.process import scratch_copy
+from firgen.tools.yosys import cells_after
 
 _ADDERS = ("$add", "$sub", "$neg")
 # What `opt` may leave of enables and resets. Any other cell is logic that the design does not have.
 _GLUE = ("$mux", "$not", "$and", "$or", "$logic_not", "$logic_and", "$logic_or", "$reduce_and", "$reduce_or")
+_CONTROL = ("$eq", "$ne", "$reduce_bool")
 
 
 @dataclass(frozen=True)
 class SynthResult:
     """The outcome of `synthesize`. It is true only if Yosys found what the design states.
 
-    ``other_cells`` counts cells that should not be there at all, such as ``$mul``.
+    ``other_cells`` counts cells that should not be there at all, such as ``$mul``. ``fpga`` has the
+    figures for a target, if one was given. With ``may_trim``, the options can leave register bits
+    that never change, so that Yosys may keep fewer.
     """
 
     adders: int
@@ -28,43 +32,58 @@ class SynthResult:
     register_bits: int
     expected_register_bits: int
     other_cells: dict[str, int]
+    fpga: "fpga.Usage | None" = None
+    may_trim: bool = False
 
     @property
     def passed(self) -> bool:
-        counts_agree = (self.adders, self.register_bits) == (
-            self.expected_adders,
-            self.expected_register_bits,
-        )
-        return counts_agree and not self.other_cells
+        trimmed = self.expected_register_bits - self.register_bits
+        registers_agree = trimmed >= 0 if self.may_trim else trimmed == 0
+        is_multiplierless = not self.other_cells and not (self.fpga and self.fpga.dsp_blocks)
+        return self.adders == self.expected_adders and registers_agree and is_multiplierless
 
     def __bool__(self) -> bool:
         return self.passed
 
 
-def synthesize(folder: StrPath) -> SynthResult:
+def synthesize(
+    folder: StrPath, *, target: str | None = None, place: bool = False, time_limit: float = 600
+) -> SynthResult:
     """Count the adders and flip-flops in a folder's ``NAME.v`` with Yosys, and compare with its design.
 
     Adders are the ``$add``, ``$sub`` and ``$neg`` cells after ``proc; flatten; opt``.
+
+    Parameters
+    ----------
+    folder : path
+    target : "ice40", "ecp5" or "xc7", optional
+        Also map the filter to this FPGA family, and count its cells.
+    place : bool
+        Also place and route it with nextpnr, for the clock rate.
+    time_limit : float
+        Seconds for nextpnr; 0 for none.
     """
     circuit = load(folder)
-    yosys = find_yosys()
-    script = (
-        f"read_verilog {VERILOG_COPY}; hierarchy -check -top {circuit.name}; "
-        "proc; flatten; opt; write_json netlist.json"
-    )
+    if place and target is None:
+        raise InputError("placing needs a target: give ice40 or ecp5")
+    family = None if target is None else fpga.family_named(target, place=place)
     with scratch_copy(design_path(folder).with_name(f"{circuit.name}.v")) as scratch:
-        status, log = run("Yosys", [*yosys, "-q", "-p", script], scratch, seconds=1800)
-        if status != 0 or not (scratch / "netlist.json").exists():
-            raise ToolError(
-                f"Yosys failed on {circuit.name}.v; `firgen build` writes it again:\n{error_lines(log)}"
-            )
-        netlist = json.loads((scratch / "netlist.json").read_text(errors="replace"))
-    cells: list[dict[str, Any]] = list(netlist["modules"][circuit.name]["cells"].values())
+        cells = cells_after(scratch, circuit.name, "proc; flatten; opt")
+        usage = family and fpga.measure(scratch, circuit.name, family, place=place, time_limit=time_limit)
     kinds = Counter(cell["type"] for cell in cells if "dff" not in cell["type"])
+    allowed = _ADDERS + _GLUE + (() if _is_plain(circuit) else _CONTROL)
     return SynthResult(
         adders=sum(kinds[kind] for kind in _ADDERS),
-        expected_adders=circuit.design.adders.total,
+        expected_adders=circuit.design.adders.total if _is_plain(circuit) else circuit.adders.total,
         register_bits=sum(len(cell["connections"]["Q"]) for cell in cells if "dff" in cell["type"]),
         expected_register_bits=circuit.register_bits,
-        other_cells={kind: count for kind, count in sorted(kinds.items()) if kind not in _ADDERS + _GLUE},
+        other_cells={kind: count for kind, count in sorted(kinds.items()) if kind not in allowed},
+        fpga=usage,
+        may_trim=not _is_plain(circuit),
     )
+
+
+def _is_plain(circuit: Circuit) -> bool:
+    """Whether it is the design and nothing more, so that the design's own count must be found."""
+    plain = Hardware(input_width=circuit.input_width, pipeline=circuit.hardware.pipeline)
+    return circuit.hardware.replace(interface=None) == plain and not circuit.hardware.is_axis

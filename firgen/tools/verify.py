@@ -4,14 +4,18 @@ import json
 import os
 import re
 import sys
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from xml.etree import ElementTree
 
-from firgen.errors import ToolError
+from firgen.clock import checked_time_limit
+from firgen.errors import InputError, ToolError
 from firgen.formats.design_file import design_path, load
 from firgen.formats.files import StrPath, write_files
 from firgen.hardware.circuit import Circuit
+from firgen.sim.model import Model
+from firgen.tools.formal import counterexample
 from firgen.tools.locate import Simulator, find_simulator
 from firgen.tools.process import VERILOG_COPY, error_lines, run, scratch_copy
 
@@ -36,6 +40,7 @@ class VerifyResult:
     """The outcome of `verify`. It is true only if the Verilog passed.
 
     ``samples`` outputs were right. ``mismatch`` describes the first fault, if there was one.
+    ``proved`` says that a formal proof covers all other inputs too.
     """
 
     passed: bool
@@ -43,13 +48,21 @@ class VerifyResult:
     samples: int
     mismatch: str | None = None
     waveform: Path | None = None
+    proved: bool = False
 
     def __bool__(self) -> bool:
         return self.passed
 
 
 def verify(
-    folder: StrPath, *, simulator: str | None = None, waveform: bool = False, seed: int = 0
+    folder: StrPath,
+    *,
+    simulator: str | None = None,
+    waveform: bool = False,
+    seed: int = 0,
+    samples: Iterable[int] | None = None,
+    formal: bool = False,
+    time_limit: float = 300,
 ) -> VerifyResult:
     """Simulate a folder's ``NAME.v``, as it is on disk, against the golden model of its ``design.json``.
 
@@ -63,30 +76,57 @@ def verify(
         Leave ``NAME.fst`` (Icarus) or ``NAME.vcd`` (Verilator) in the folder. It ends at the mismatch.
     seed : int
         For the random part of the input.
+    samples : iterable of int, optional
+        Your own input, in place of the standard test.
+    formal : bool
+        After the simulation, prove with Yosys that the Verilog equals the convolution for all inputs.
+    time_limit : float
+        Seconds for that proof; 0 for none.
+
+    Raises
+    ------
+    TimeLimitError
+        If the proof ends with no answer.
     """
     circuit, home = load(folder), design_path(folder).parent
+    own = None if samples is None else Model.of(circuit).checked(samples)
+    if own == []:
+        raise InputError("there are no samples: give at least one")
+    checked_time_limit(time_limit)
     tool = find_simulator(simulator)
     with scratch_copy(home / f"{circuit.name}.v") as scratch:
-        (scratch / "job.json").write_text(json.dumps(_job(circuit, tool, waveform, seed)))
+        (scratch / "job.json").write_text(json.dumps(_job(circuit, tool, waveform, seed) | {"samples": own}))
         environment = {
             key: value for key, value in os.environ.items() if not key.startswith(_FOREIGN_SETTINGS)
         }
-        seconds = 600 + len(circuit.design.coefficients)
+        seconds = _time_allowed(circuit, len(own or ()))
         command = [sys.executable, "-m", "firgen.sim.runner"]
         status, log = run(tool.name, command, scratch, seconds, environment | tool.environment)
         if status == _BUILD_FAILED and (complaints := _verilog_errors(log, circuit.name)):
             return VerifyResult(False, tool.name, 0, f"it does not compile:\n{complaints}")
         if "Unable to find libpython" in log:
             raise ToolError("cocotb needs Python's shared library: install it (libpython3-dev on Debian)")
-        samples, mismatch = _read_verdict(
+        matched, mismatch = _read_verdict(
             scratch, status, f"{tool.name} gave no verdict:\n{error_lines(log)}"
         )
-        mismatch = mismatch or _unsigned_port((scratch / VERILOG_COPY).read_text(errors="replace"))
+        mismatch = mismatch or _wrong_sign(circuit, (scratch / VERILOG_COPY).read_text(errors="replace"))
         dump, kept = scratch / _WAVEFORMS[tool.name], None
         if waveform and dump.exists():
             kept = home / (circuit.name + dump.suffix)
             write_files(home, {kept.name: dump.read_bytes()})
-    return VerifyResult(mismatch is None, tool.name, samples, mismatch, kept)
+        if formal and mismatch is None:
+            mismatch = counterexample(scratch, circuit, time_limit)
+    return VerifyResult(mismatch is None, tool.name, matched, mismatch, kept, formal and mismatch is None)
+
+
+def _time_allowed(circuit: Circuit, own_samples: int) -> float:
+    """Many times what a simulation needs. It only has to end one that hangs."""
+    hardware = circuit.hardware
+    history = (
+        len(circuit.design.coefficients) + 20 * hardware.decimate * hardware.interpolate
+    ) * hardware.channels
+    cycles = 50 * history + own_samples * hardware.interpolate
+    return 600 + cycles * (0.005 + circuit.register_bits * 1e-6)
 
 
 def _job(circuit: Circuit, tool: Simulator, waveform: bool, seed: int) -> dict[str, object]:
@@ -104,19 +144,18 @@ def _job(circuit: Circuit, tool: Simulator, waveform: bool, seed: int) -> dict[s
         "plusargs": plusargs,
         "waves": waveform,
         "seed": seed,
-        "coefficients": circuit.design.coefficients,
-        "input_width": circuit.input_width,
-        "output_width": circuit.output_width,
+        "model": asdict(Model.of(circuit)),
+        "ports": circuit.ports,
         "latency": circuit.latency,
     }
 
 
-def _unsigned_port(verilog: str) -> str | None:
+def _wrong_sign(circuit: Circuit, verilog: str) -> str | None:
     """A port's sign shows only in the module around it, and Verilator does not let the bench ask."""
     code = re.sub(r"//.*|/\*[\s\S]*?\*/", " ", verilog)
-    for port in ("in_data", "out_data"):
-        if not re.search(rf"\bsigned\s*\[[^]]*\]\s*{port}\b", code):
-            return f"port {port} is not declared signed"
+    for port in circuit.ports:
+        if port.signed != bool(re.search(rf"\bsigned\s*\[[^]]*\]\s*{port.name}\b", code)):
+            return f"port {port.name} is {'not ' * port.signed}declared signed"
     return None
 
 

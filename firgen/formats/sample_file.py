@@ -1,0 +1,58 @@
+"""Input samples for a simulation: integers in a text file."""
+
+import re
+
+from firgen.errors import InputError
+from firgen.formats.files import StrPath, naming, read_text
+
+MAX_SAMPLES = 1_000_000
+
+_MAX_MEGABYTES = 32
+_INTEGER = re.compile(r"[+-]?\d{1,30}(\.0*)?", re.ASCII)
+_WHOLE_FLOAT = re.compile(r"([+-]?\d)\.?(\d{0,30})[eE]\+?(\d{1,2})", re.ASCII)
+_TITLE = re.compile(r"[^\W\d][\w ()/.-]*")
+
+
+def read_samples(path: StrPath, channels: int) -> list[int]:
+    """One list on one line, one sample on each line, or a column for each channel."""
+    with naming(path):
+        rows = _rows(read_text(path, _MAX_MEGABYTES))
+        if len(rows) > 1 and all(_is_title(cell) for cell in rows[0][1]):
+            del rows[0]
+        if not rows:
+            raise InputError("has no samples: give one integer on each line")
+        width = len(rows[0][1])
+        for number, cells in rows:
+            if len(rows) > 1 and (len(cells) != width or width not in (1, channels)):
+                raise InputError(
+                    f"line {number} has {len(cells)} columns: give one sample on each line, "
+                    f"or a column for each channel, of which there are {channels}"
+                )
+        if len(rows) * width > MAX_SAMPLES:
+            raise InputError(f"has more than {MAX_SAMPLES} samples, the limit: give a part of it")
+        return [_integer(cell, number) for number, cells in rows for cell in cells]
+
+
+def _rows(text: str) -> list[tuple[int, list[str]]]:
+    rows = []
+    for number, line in enumerate(text.replace("−", "-").split("\n"), 1):
+        content = re.split(r"#|//|%", line)[0].strip(" \t[]{}").rstrip(",; \t")
+        separator = ";" if ";" in content else "," if "," in content else None
+        if content:
+            rows.append((number, [cell.strip(" \t\"'") for cell in content.split(separator)]))
+    return rows
+
+
+def _is_title(cell: str) -> bool:
+    """Not NaN, and not a hexadecimal sample such as ff."""
+    return bool(_TITLE.fullmatch(cell)) and not re.fullmatch(r"(?i)nan|inf|[0-9a-f]+", cell)
+
+
+def _integer(cell: str, line: int) -> int:
+    if _INTEGER.fullmatch(cell):
+        return int(cell.split(".")[0])
+    if match := _WHOLE_FLOAT.fullmatch(cell):
+        fraction, exponent = match[2].rstrip("0"), int(match[3])
+        if len(fraction) <= exponent:
+            return int(match[1] + fraction.ljust(exponent, "0"))
+    raise InputError(f"line {line} must have decimal integers, not {cell[:30]!r}: scale and round them")
