@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from firgen.cli import build, check, design, explore, synth, terminal, verify
+from firgen.cli import build, check, design, explore, export, synth, terminal, verify
 
 app = typer.Typer(
     help="Multiplierless FIR filters with the fewest adders, from a specification to verified Verilog.",
@@ -19,7 +19,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (design.design, build.build, check.check, verify.verify, synth.synth, explore.explore):
+for command in (
+    design.design,
+    build.build,
+    check.check,
+    verify.verify,
+    synth.synth,
+    explore.explore,
+    export.export,
+):
     app.command()(command)
 
 

@@ -1,72 +1,92 @@
 """``firgen build``."""
 
 import time
-from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
-import typer
-
-from firgen.cli import options
+from firgen.cli import given_filter, options
+from firgen.cli.given_filter import GivenFilter, hints_from, read_given
 from firgen.cli.options import given, text_option
 from firgen.cli.summary import output_folder, save_and_finish
 from firgen.errors import InputError, Interrupted
 
+if TYPE_CHECKING:
+    from firgen.design import Design
+
+MaxDepth = Annotated[str | None, text_option("N|min", "Most adders in series in the multiplier block.")]
+
 
 @options.with_hardware_flags
 def build(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A design.json, or one integer on each line.")],
+    file: given_filter.File = None,
     output: options.Output = None,
+    coefficients: given_filter.Typed = None,
+    bits: given_filter.Bits = None,
     scale: Annotated[
-        str | None, text_option("X", "By default the power of two nearest the peak gain.")
+        str | None, text_option("X", "For integers. By default the power of two nearest the peak gain.")
     ] = None,
-    max_depth: Annotated[
-        str | None, text_option("N", "Most adders in series in the multiplier block.")
-    ] = None,
+    width: given_filter.Width = None,
+    unsigned: given_filter.Unsigned = None,
+    radix: given_filter.Radix = None,
+    column: given_filter.Column = None,
+    row: given_filter.Row = None,
+    max_depth: MaxDepth = None,
     hardware_flags: options.HardwareFlags = None,
     name: options.Name = None,
     time_limit: options.TimeLimit = 60,
     as_json: options.Json = False,
 ) -> None:
-    """Write the Verilog for a stored design, or for coefficients of your own.
+    """Write the Verilog for a stored design, or for exactly the coefficients that you give.
+
+    FILE may be text, CSV, JSON, .npy, .coe, .mif, .mem, .fcf, .ftr, a C header, or GNU Radio's CSV.
 
     \b
     Examples:
       firgen build out/design.json --input-width 12 -o narrow
-      firgen build taps.txt -o out
+      firgen build taps.coe -o out
+      firgen build --coefficients -1,0,9,16,9,0,-1 --name halfband
     """
     from firgen.formats import design_file
-    from firgen.formats.coefficient_file import parse_coefficients
-    from firgen.formats.files import naming, read_text
-    from firgen.formats.stored import MAX_MEGABYTES
+    from firgen.formats.files import naming
     from firgen.hardware.circuit import Circuit
     from firgen.hardware.names import name_from
 
-    file = design_file.design_path(file)
+    file = file and design_file.design_path(file)
     started = time.perf_counter()
-    with naming(file):
-        text = read_text(file, MAX_MEGABYTES)
-        stored = design_file.parse_circuit(text) if design_file.is_design(text) else None
-        coefficients = () if stored else parse_coefficients(text)
-    own = (stored.name, dict(stored.hardware)) if stored else (name_from(file.stem), {})
-    name, hardware = options.name_and_hardware(*own, name, hardware_flags)
-    folder, interrupted = output_folder(output, name), False
-    if stored:
+    source = read_given(file, coefficients, hints_from(width, unsigned, radix, column, row), bits)
+    if isinstance(source, str):
         if scale is not None or max_depth is not None:
             raise InputError("--scale and --max-depth are for bare coefficients: a design.json has its own")
-        found = stored.design
+        with naming(file or ""):
+            stored = design_file.parse_circuit(source)
+        name, hardware = options.name_and_hardware(stored.name, dict(stored.hardware), name, hardware_flags)
+        folder = output_folder(output, name)
+        found, interrupted, seconds = stored.design, False, time.perf_counter() - started
     else:
-        from firgen.adders import block
-        from firgen.optimize.given import from_coefficients
-
-        block.prepare()
-        started = time.perf_counter()
-        try:
-            found = from_coefficients(
-                coefficients, time_limit=time_limit, **given(scale=scale, max_depth=max_depth)
+        if scale is not None and source.is_real:
+            raise InputError(
+                "--scale is for integers, and real values get their scale from --bits: give that"
             )
-        except Interrupted as interruption:
-            found, interrupted = interruption.design, True
-    seconds = time.perf_counter() - started
+        own_name = name_from(file.stem) if file else "fir"
+        name, hardware = options.name_and_hardware(own_name, {}, name, hardware_flags)
+        folder = output_folder(output, name)
+        found, interrupted, seconds = build_design(source, scale, max_depth, time_limit)
     save_and_finish(
         Circuit(found, name=name, **dict(hardware)), folder, seconds, interrupted=interrupted, as_json=as_json
     )
+
+
+def build_design(
+    source: GivenFilter, scale: str | None, max_depth: str | None, time_limit: float
+) -> tuple["Design", bool, float]:
+    """The design, whether Ctrl-C cut its search short, and the seconds taken."""
+    from firgen.adders import block
+    from firgen.optimize.given import from_coefficients
+
+    limits = given(scale=source.scale) | given(scale=scale, max_depth=max_depth)
+    block.prepare()
+    started = time.perf_counter()
+    try:
+        found, interrupted = from_coefficients(source.taps, time_limit=time_limit, **limits), False
+    except Interrupted as interruption:
+        found, interrupted = interruption.design, True
+    return found, interrupted, time.perf_counter() - started

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from firgen.cli import options
+from firgen.cli import given_filter, options
+from firgen.cli.like import Like, Slack, check_like_flags, read_original, replace_and_finish
 from firgen.cli.model_file import ModelFile
 from firgen.cli.options import given, text_option
 from firgen.cli.summary import output_folder, save_and_finish
@@ -15,7 +16,9 @@ from firgen.cli.terminal import progress_display
 from firgen.errors import FirgenError, InfeasibleError, InputError, Interrupted, TimeLimitError
 
 if TYPE_CHECKING:
+    from firgen.design import Design
     from firgen.formats.specification_file import Request
+    from firgen.spec.specification import Specification
 
 TwoEdges = tuple[str, str] | None
 FourEdges = tuple[str, str, str, str] | None
@@ -51,6 +54,13 @@ def design(
     nyquist: options.Nyquist = None,
     max_gap_gain: options.MaxGapGain = None,
     objective: Annotated[str | None, text_option("adders|adders+registers", "What to minimise.")] = None,
+    like: Like = None,
+    slack: Slack = None,
+    width: given_filter.Width = None,
+    unsigned: given_filter.Unsigned = None,
+    radix: given_filter.Radix = None,
+    column: given_filter.Column = None,
+    row: given_filter.Row = None,
     hardware_flags: options.HardwareFlags = None,
     name: options.Name = None,
     engine: Annotated[
@@ -66,13 +76,14 @@ def design(
 ) -> None:
     """Find the filter that meets a specification with the fewest adders, and write its Verilog.
 
-    Give a TOML file, or one of the band flags. A flag wins over the file. firgen chooses the length
-    and word length if you do not.
+    Give a TOML file, one of the band flags, or --like with a filter to replace. A flag wins over the
+    file. firgen chooses the length and word length if you do not.
 
     \b
     Examples:
       firgen design channel.toml -o out
       firgen design --lowpass 7.2kHz 12kHz --sample-rate 48kHz --ripple-db 0.1 --attenuation-db 44
+      firgen design --like taps.coe --lowpass 0.3 0.5 --slack 0.01
     """
     from firgen.hardware.circuit import Circuit
 
@@ -84,9 +95,12 @@ def design(
         sample_rate=sample_rate, taps=taps, type=kind, bits=bits, max_depth=max_depth, nyquist=nyquist
     )
     limits |= given(scaling=scaling, max_gap_gain=max_gap_gain, objective=objective)
-    request = _request(
-        file, shapes, given(ripple_db=ripple_db, ripple=ripple, attenuation_db=attenuation_db), limits
-    )
+    tolerances = given(ripple_db=ripple_db, ripple=ripple, attenuation_db=attenuation_db)
+    reading = given(slack=slack, width=width, unsigned=unsigned, radix=radix, column=column, row=row)
+    check_like_flags(like, reading, tolerances | given(write_model=write_model), file)
+    hints = given_filter.hints_from(width, unsigned, radix, column, row)
+    original = like and read_original(like, hints, shapes, limits, slack)
+    request = original.request if original else _request(file, shapes, tolerances, limits)
     nulls = [{"range": (frequency, frequency), "null": True} for frequency in null or ()]
     specification = request.specification.replace(bands=[*request.specification.bands, *nulls])
     name, hardware = options.name_and_hardware(request.name, request.hardware, name, hardware_flags)
@@ -96,12 +110,25 @@ def design(
     from firgen.optimize.driver import find_design, load_engine
 
     load_engine(engine, solver, specification.objective)
+
+    def search(wanted: "Specification", seconds: float) -> "Design":
+        with progress_display() as progress:
+            return find_design(wanted, engine=engine, solver=solver, time_limit=seconds, progress=progress)
+
+    if original:
+        replace_and_finish(
+            original,
+            specification,
+            search,
+            time_limit,
+            name=name,
+            hardware=hardware,
+            folder=folder,
+            as_json=as_json,
+        )
     started, interrupted = time.perf_counter(), False
     try:
-        with progress_display() as progress:
-            found = find_design(
-                specification, engine=engine, solver=solver, time_limit=time_limit, progress=progress
-            )
+        found = search(specification, time_limit)
     except Interrupted as interruption:
         if interruption.design is None:
             raise typer.Abort from None

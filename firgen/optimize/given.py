@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterable
 
-import numpy as np
-
 from firgen.adders import block
+from firgen.adders.operations import least_depth
 from firgen.clock import Clock
 from firgen.design import Design, Scope, chain_adders, checked_coefficients, checked_scale, magnitude_bits
 from firgen.errors import InputError, Interrupted
+from firgen.response.quantize import magnitudes
 from firgen.spec.numbers import read_integer_between
+from firgen.spec.record import normal_key
 from firgen.spec.specification import MAX_DEPTH
 
 
@@ -17,7 +18,7 @@ def from_coefficients(
     coefficients: Iterable[int],
     *,
     scale: float | None = None,
-    max_depth: int | None = None,
+    max_depth: int | str | None = None,
     time_limit: float | None = 60,
 ) -> Design:
     """Find the cheapest multiplier block for exactly these coefficients.
@@ -28,8 +29,8 @@ def from_coefficients(
         The whole impulse response, symmetric or not: up to 8192 taps of up to 32 bits.
     scale : float, optional
         The gain that counts as 1. By default, the power of two nearest the peak gain.
-    max_depth : int, optional
-        The most adders in series in the multiplier block.
+    max_depth : int or "min", optional
+        The most adders in series in the multiplier block, or as few as can be.
     time_limit : float or None
         Seconds to spend on proving the block minimal. 0 or ``None`` means no limit.
 
@@ -39,17 +40,14 @@ def from_coefficients(
     AdderCount(block=2, structural=2, total=4)
     """
     taps = checked_coefficients(coefficients)
-    scale = _nearest_power_to_peak(taps) if scale is None else checked_scale(scale)
-    try:
-        max_depth = None if max_depth is None else read_integer_between(0, MAX_DEPTH)(max_depth)
-    except ValueError as error:
-        raise InputError(f"max_depth {error}") from None
+    scale = nearest_power_to_peak(taps) if scale is None else checked_scale(scale)
+    depth = _read_depth(max_depth, taps)
     bits = magnitude_bits(taps)
-    scope = Scope((), bits, max_depth, max_value=4 << bits)
+    scope = Scope((), bits, depth, max_value=4 << bits)
     block.prepare()
     clock = Clock(time_limit)
     with clock.catching_interrupts():
-        finder = block.BlockFinder(scope.max_value, max_depth, clock)
+        finder = block.BlockFinder(scope.max_value, depth, clock)
         found = finder.cheapest(taps)
         design = Design(
             taps, scale, finder.shallowest(taps, found.graph), chain_adders(taps) + found.lower_bound, scope
@@ -59,6 +57,14 @@ def from_coefficients(
     return design
 
 
-def _nearest_power_to_peak(taps: tuple[int, ...]) -> int:
-    peak = np.abs(np.fft.rfft(np.array(taps, dtype=float), 32 << len(taps).bit_length())).max()
-    return 1 << round(math.log2(peak))
+def _read_depth(max_depth: int | str | None, taps: tuple[int, ...]) -> int | None:
+    if normal_key(max_depth) == "min":
+        return max(map(least_depth, taps))
+    try:
+        return None if max_depth is None else read_integer_between(0, MAX_DEPTH)(max_depth)
+    except ValueError as error:
+        raise InputError(f"max_depth {error}") from None
+
+
+def nearest_power_to_peak(taps: tuple[int, ...]) -> int:
+    return 1 << round(math.log2(magnitudes(taps).max()))

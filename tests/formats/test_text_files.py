@@ -1,14 +1,11 @@
-"""Specifications and coefficient lists as people type and save them."""
+"""Specifications as people type and save them."""
 
 import errno
 import os
 
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 import firgen
-from firgen.formats.coefficient_file import parse_coefficients
 from firgen.formats.files import write_files
 
 CLEAN = """\
@@ -77,37 +74,6 @@ def test_units_case_and_quotes(tmp_path):
 def test_a_bad_specification_names_file_place_and_cause(tmp_path, text, words):
     with pytest.raises(firgen.InputError, match=f"spec.toml: .*({words})"):
         read(tmp_path, text)
-
-
-@pytest.mark.parametrize(
-    "text",
-    ["3\n-16\n77", "# taps\n\n +3 ,\n−16; // note\n77\n\n", "3.0\n-1.6e+01\n77.000\n", '"3"\n"-16"\n"77"\n'],
-)
-def test_coefficient_lists(text):
-    assert parse_coefficients(text) == (3, -16, 77)
-
-
-@pytest.mark.parametrize(
-    ("text", "words"),
-    [
-        ("1\n0.25\n", "line 2: 0.25 is not a whole number"),
-        ("1\n1,024\n", "line 2: '1,024' is not an integer"),
-        ("12\n1.000\n", "line 2: 1.000 may have a thousands separator"),
-        ("0011\n0101\n", "leading zero"),
-        ("1\n25%\n", "line 2"),
-        ("1 2 3", "one on each line"),
-        ("nan", "not an integer"),
-        ("0\n0\n", "other than zero"),
-    ],
-)
-def test_doubtful_coefficient_lists_are_refused(text, words):
-    with pytest.raises(firgen.InputError, match=words):
-        parse_coefficients(text)
-
-
-@given(st.lists(st.integers(1 - 2**32, 2**32 - 1), min_size=1).filter(any))
-def test_any_list_reads_back(values):
-    assert parse_coefficients("\n".join(map(str, values))) == tuple(values)
 
 
 def test_a_full_disk_leaves_every_old_file_whole(tmp_path, monkeypatch):

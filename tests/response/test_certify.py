@@ -152,8 +152,3 @@ def test_antisymmetric_filters_are_measured_with_the_first_half_positive():
 def test_delay_changes_nothing(before, after):
     spec = spec_of((0, 0.1, 0.9, 1.1), (0.9, 1, -0.1, 0.1))
     assert firgen.check([0] * before + [1, 2, 1] + [0] * after, spec) == firgen.check([1, 2, 1], spec)
-
-
-def test_a_filter_without_linear_phase_is_refused():
-    with pytest.raises(firgen.InputError, match="neither symmetric"):
-        firgen.check([1, 2, 3], spec_of((0, 1, 0.5, 1)))

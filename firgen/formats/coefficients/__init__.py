@@ -1,0 +1,1 @@
+"""Coefficient files, as design tools write them and as people type them."""

@@ -1,0 +1,41 @@
+"""What a reader is told, and what it gives back."""
+
+import logging
+from dataclasses import dataclass
+
+from firgen.design import MAX_GIVEN_TAPS
+from firgen.errors import InputError
+
+IIR = "is an IIR filter, and firgen builds FIR filters: give the taps of one"
+COMPLEX = "has complex taps, and firgen builds real filters: give the real and imaginary parts one at a time"
+
+Values = tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Hints:
+    """The user's answers to what a file leaves open. They win over what it says."""
+
+    width: int | None = None
+    unsigned: bool | None = None
+    radix: int | None = None
+    column: str | None = None
+    row: int | None = None
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The values as the file has them, the kind of file in words, and its scale if it states one."""
+
+    values: Values
+    kind: str
+    scale: float | None = None
+
+
+def warn(message: str) -> None:
+    logging.getLogger("firgen").warning(f"Warning: {message}.")
+
+
+def check_count(count: int) -> None:
+    if count > MAX_GIVEN_TAPS:
+        raise InputError(f"there are more than {MAX_GIVEN_TAPS} coefficients, which is the limit")
