@@ -77,10 +77,11 @@ def _detected(taps: tuple[int, ...], phases: int | None, top: Fraction) -> list[
     spans = detect_bands(taps)
     if len(spans) > MAX_BANDS:
         raise InputError(f"its response has {len(spans)} bands, and the limit is {MAX_BANDS}")
-    if phases == 2 and len(spans) == 2:
-        low, high = spans
-        edge = round(1 - high.start, 6) if low.passes else low.stop
-        spans = [low._replace(stop=edge), high._replace(start=round(1 - edge, 6))]
+    if phases == 2 and taps[len(taps) // 2] and spans[0].passes != spans[-1].passes:
+        stops = [span for span in spans if not span.passes]
+        spans = sorted(
+            [*stops, *(Span(round(1 - stop, 6), round(1 - start, 6), True) for start, stop, _ in stops)]
+        )
     return [
         Span(float(exact(start) * top), float(exact(stop) * top), passes) for start, stop, passes in spans
     ]

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ from firgen.response.structure import Floats, linear_phase_type
 # Where a band has no ripple to go by, its edge is where the response has moved this far.
 _SMOOTH_STOP, _SMOOTH_PASS = 1e-3, 1e-2
 _WORST_STOP, _WORST_PASS = 0.35, 0.25
+_FINEST_RIPPLE = 1e-7
 _PLACES = 4
 _ASK = "give the band edges, as in --lowpass 0.3 0.5"
 
@@ -56,26 +57,31 @@ def detect_bands(taps: Sequence[int]) -> list[Span]:
     spans = []
     for first, end in itertools.pairwise(cuts):
         passes = bool(gain[first] > 0.5)
-        inside = _settled(gain[first:end], passes, first > 0, end < len(gain))
-        start, stop = ((first + index) / (len(gain) - 1) * 10**_PLACES for index in inside)
-        start, stop = math.ceil(start - 1e-9) / 10**_PLACES, math.floor(stop + 1e-9) / 10**_PLACES
-        spans.append(Span(min(start, stop), stop, passes))
+        for inside in _settled(gain[first:end], passes, first > 0, end < len(gain)):
+            start, stop = ((first + index) / (len(gain) - 1) * 10**_PLACES for index in inside)
+            start, stop = math.ceil(start - 1e-9) / 10**_PLACES, math.floor(stop + 1e-9) / 10**_PLACES
+            spans.append(Span(min(start, stop), stop, passes))
     return spans
 
 
-def _settled(gain: Floats, passes: bool, falls_left: bool, falls_right: bool) -> tuple[int, int]:
-    """The first and last index of the band within a stretch that lies on one side of half the peak."""
+def _settled(gain: Floats, passes: bool, falls_left: bool, falls_right: bool) -> Iterator[tuple[int, int]]:
+    """The first and last index of the band within a stretch that lies on one side of half the peak.
+
+    If its ripples cover only a small part, a wider and looser band follows, to hold the slope too.
+    """
     depth = gain if passes else -gain  # grows away from a transition, up to the first ripple
     first = _first_turn(depth) if falls_left else 0
     last = len(depth) - 1 - _first_turn(depth[::-1]) if falls_right else len(depth) - 1
     ripples = depth[min(first, last) : max(first, last) + 1]
-    level = ripples.min()
-    if np.ptp(ripples) > _WORST_PASS if passes else -level > _WORST_STOP:
+    if np.ptp(ripples) > _WORST_PASS if passes else -ripples.min() > _WORST_STOP:
         raise InputError(f"its response is not made of flat pass bands and stop bands: {_ASK}")
-    if np.ptp(ripples) < 1e-7:
-        level -= _SMOOTH_PASS if passes else _SMOOTH_STOP
-    inside = np.flatnonzero(depth >= level)
-    return int(inside[0]), int(inside[-1])
+    rippling = np.flatnonzero(depth >= ripples.min())
+    smooth = np.flatnonzero(depth >= ripples.max() - (_SMOOTH_PASS if passes else _SMOOTH_STOP))
+    has_ripples = np.ptp(ripples) > _FINEST_RIPPLE
+    if has_ripples:
+        yield int(rippling[0]), int(rippling[-1])
+    if not has_ripples or len(rippling) < min(len(smooth), len(depth) / 2):
+        yield int(smooth[0]), int(smooth[-1])
 
 
 def _first_turn(values: Floats) -> int:

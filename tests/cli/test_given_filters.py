@@ -11,7 +11,7 @@ from scipy import signal
 
 import firgen
 
-HALFBAND = [-9, 0, 37, 0, -119, 0, 603, 1024, 603, 0, -119, 0, 37, 0, -9]
+HALFBAND = [-10, 0, 48, 0, -155, 0, 628, 1024, 628, 0, -155, 0, 48, 0, -10]
 SPEC = "[[band]]\nrange = [0, 0.2]\nripple = 0.02\n[[band]]\nrange = [0.5, 1]\nattenuation_db = {}\n"
 
 
@@ -157,9 +157,27 @@ def test_like_keeps_a_filter_that_cannot_be_beaten(cli):
     save("h.txt", [1, 2, 1])
     assert cli("design --like h.txt --lowpass 0.2 0.8 --json").json["coefficients"] == [1, 2, 1]
     save("h.txt", HALFBAND)
-    hurried = cli("design --like h.txt --time-limit 1e-6 -o out")
-    assert hurried.status == 0 and "built as it is" in hurried.out and cli("check out").status == 0
-    assert cli("design --like h.txt --taps 7").status == 1
+    assert cli("design --like h.txt --halfband 0.25 --taps 7").status == 1
+
+
+@pytest.mark.parametrize("finds_a_worse_one", [False, True])
+def test_like_is_never_worse_than_the_original(cli, monkeypatch, finds_a_worse_one):
+    def search(*_, **__):
+        if finds_a_worse_one:
+            return firgen.from_coefficients(range(1, 20))
+        raise firgen.TimeLimitError("time ran out")
+
+    monkeypatch.setattr("firgen.optimize.driver.find_design", search)
+    save("h.txt", HALFBAND)
+    assert "built as it is" in cli("design --like h.txt -o out").out and cli("check out").status == 0
+    assert list(firgen.load("out").design.coefficients) == HALFBAND
+
+
+def test_a_smooth_response_keeps_its_slope(cli):
+    save("h.txt", smooth := np.rint(2**16 * signal.firwin(13, 0.4, window=("kaiser", 10))))
+    cheaper = cli("design --like h.txt --json --time-limit 2").json
+    edge = np.flatnonzero(gains(smooth, 0, 1) > 1e-3 * 2**16)[-1] / 4000
+    assert gains(cheaper["coefficients"], edge, 1).max() / cheaper["scale"] < 1.1e-3
 
 
 @pytest.mark.parametrize(
