@@ -15,7 +15,8 @@ from matplotlib.figure import Figure
 
 import firgen
 from firgen.clock import Clock
-from firgen.optimize.driver import load_engine, run
+from firgen.optimize.driver import load_engine
+from firgen.optimize.phases import run
 from firgen.optimize.search.engine import has_design
 from firgen.optimize.sizing import size_problem
 
@@ -52,7 +53,7 @@ class Result(NamedTuple):
 def solve(specification, time_limit, engine="search"):
     started = time.perf_counter()
     try:
-        design = firgen.find_design(specification, engine=engine, time_limit=time_limit)
+        design = firgen.find_design(specification, engine=engine, time_limit=time_limit, jobs=1)
     except firgen.TimeLimitError:
         design = None
     return Result(design, time.perf_counter() - started)

@@ -16,7 +16,7 @@ import time
 from literature import OTHER_ROWS, S1_ROWS
 
 import firgen
-from firgen.optimize import minimax
+from firgen.optimize import minimax, sizing
 from firgen.optimize.driver import load_engine
 from firgen.optimize.search import walker
 
@@ -28,9 +28,11 @@ def timed(row, engine, time_limit):
     # Nothing that an earlier run worked out may help this one.
     minimax.minimax.cache_clear()
     walker.grids.cache_clear()
+    walker.dense_basis.cache_clear()
+    sizing.rounding_bits.cache_clear()
     started = time.perf_counter()
     try:
-        design = firgen.find_design(row.specification, engine=engine, time_limit=time_limit)
+        design = firgen.find_design(row.specification, engine=engine, time_limit=time_limit, jobs=1)
     except firgen.TimeLimitError:
         design = None
     return design, time.perf_counter() - started

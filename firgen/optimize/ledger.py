@@ -1,7 +1,7 @@
 """The best design and the proved bound of one run. Engines propose; only the ledger accepts."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 from firgen.adders.block import BlockFinder
@@ -37,22 +37,30 @@ class Ledger:
         self.cost = NO_DESIGN
         self._report = report
         self._blocks = BlockFinder(problem.max_value, problem.max_depth, clock)
-        self._ruled_out_below = 0
+        self.ruled_out_below = 0
         # Offers whose cost or validity is still open, with the least that each could cost.
         self._unsettled: dict[tuple[int, ...], int] = {}
 
     @property
     def lower_bound(self) -> int:
         """NO_DESIGN when it is proved that there is none."""
-        return min(self.cost, self._ruled_out_below, *self._unsettled.values())
+        return min(self.cost, self.ruled_out_below, *self._unsettled.values())
 
     @property
     def search_is_over(self) -> bool:
-        return self._ruled_out_below >= self.cost or self.clock.expired
+        return self.ruled_out_below >= self.cost or self.clock.expired
+
+    @property
+    def unsettled(self) -> dict[tuple[int, ...], int]:
+        """The open offers that could still beat the best design."""
+        return {coefficients: bound for coefficients, bound in self._unsettled.items() if bound < self.cost}
+
+    def leave_unsettled(self, offers: Mapping[tuple[int, ...], int]) -> None:
+        self._unsettled.update(offers)
 
     def rule_out_below(self, adders: int) -> None:
         """Record an engine's proof that every design of fewer adders has been offered, or is no better."""
-        self._ruled_out_below = max(self._ruled_out_below, adders)
+        self.ruled_out_below = max(self.ruled_out_below, adders)
         self.report()
 
     def report(self) -> None:
@@ -82,13 +90,21 @@ class Ledger:
             self._build(coefficients, fit.scale, _FIRST_EFFORT)
         return []
 
-    def settle(self) -> None:
+    def prefer(self, coefficients: tuple[int, ...], graph: AdderGraph) -> None:
+        """Put another design of the same cost in the place of the best one."""
+        other = Ledger(self.problem, self.clock)
+        other.offer(coefficients, graph)
+        if other.cost != self.cost:
+            raise AssertionError("a design that was to break a tie has another cost")
+        self.best = other.best
+
+    def settle(self, below: int = NO_DESIGN) -> None:
         """Finish the block searches that were put off, where they could still beat the best design."""
         for coefficients, bound in sorted(self._unsettled.items(), key=lambda item: item[1]):
-            if bound < self.cost and not self.clock.expired:
+            if bound < min(below, self.cost) and not self.clock.expired:
                 scale = Certifier(coefficients, self.problem.mask).fit(self.problem.scales).scale
                 if scale is not None:
-                    self._build(coefficients, scale, math.inf)
+                    self._build(coefficients, scale, math.inf, below)
 
     def result(self) -> Design | None:
         if self.best is None:
@@ -101,9 +117,11 @@ class Ledger:
     def _within_depth(self, coefficients: tuple[int, ...]) -> bool:
         return self.problem.max_depth is None or max(map(least_depth, coefficients)) <= self.problem.max_depth
 
-    def _build(self, coefficients: tuple[int, ...], scale: float, effort: float) -> None:
+    def _build(
+        self, coefficients: tuple[int, ...], scale: float, effort: float, below: int = NO_DESIGN
+    ) -> None:
         chain = chain_adders(coefficients)
-        block = self._blocks.cheapest(coefficients, below=self.cost + 1 - chain, effort=effort)
+        block = self._blocks.cheapest(coefficients, below=min(below, self.cost + 1) - chain, effort=effort)
         self._keep(coefficients, scale, block.graph)
         if block.lower_bound < block.cost:
             self._unsettled[coefficients] = chain + block.lower_bound

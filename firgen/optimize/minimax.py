@@ -30,8 +30,7 @@ def minimax(mask: Mask, structure: Structure) -> Centre:
     """
     grid = dense_grid(mask, structure.size, points_per_tap=12)
     # A null has no width to take a share of.
-    padding = np.maximum(1e-4 * min(region.width for region in mask if region.width) - grid.half_width, 0)
-    grid = Grid(grid.frequencies, grid.lower - padding, grid.upper + padding)
+    grid = grid.at_least(1e-4 * min(region.width for region in mask if region.width))
     # The middle of the bands enters as one more tap, which is fixed. The "scale" is then the ripple.
     basis = np.column_stack([structure.basis(grid.frequencies), -grid.middle])
     gain = max(region.greatest_gain for region in mask)

@@ -38,6 +38,11 @@ class Problem:
         return integer_mask(self.specification)
 
     @property
+    def size(self) -> int:
+        """The most independent taps."""
+        return max(structure.size for structure in self.structures)
+
+    @property
     def max_value(self) -> int:
         """The paper's c_max."""
         return 2 << self.bits

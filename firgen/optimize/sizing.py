@@ -1,6 +1,7 @@
 """Choosing the types, lengths and word length that the user left open."""
 
 import bisect
+import functools
 import itertools
 import math
 from collections.abc import Iterable
@@ -15,6 +16,7 @@ from firgen.response.structure import Structure, forced_zero
 from firgen.spec.numbers import show
 from firgen.spec.specification import MAX_BITS, MAX_TAPS, TYPE_NAMES, Specification
 
+_QUICK_TAPS = 64
 _TYPE_WORDS = {
     1: "odd-length symmetric",
     2: "even-length symmetric",
@@ -70,16 +72,31 @@ def shortest_length(
     return bisect.bisect_left(range(enough), True, lo=too_few + 1, key=suffices)
 
 
-def trimmed(problem: Problem, clock: Clock) -> Problem:
-    """The problem without the taps that it has far too many of."""
-    if all(minimax(problem.mask, structure).ripple > 0.5 for structure in problem.structures):
-        return problem
+def trimmed(problem: Problem, clock: Clock, *, roomy: bool = False) -> Problem:
+    """The problem without the taps that it has far too many of. ``roomy`` spares as many as could help."""
     specification, types = problem.specification, [structure.type for structure in problem.structures]
     longest = max(structure.taps for structure in problem.structures)
-    shortest = shortest_length(specification, types, clock, longest)
-    if shortest is None or with_spare_taps(shortest) >= longest:
+    is_quick = longest <= _QUICK_TAPS
+    if is_quick and all(minimax(problem.mask, structure).ripple > 0.5 for structure in problem.structures):
         return problem
-    return replace(problem, structures=structures_up_to(specification, types, with_spare_taps(shortest)))
+    shortest = shortest_length(specification, types, clock, longest)
+    if shortest is None:
+        return problem
+    taps = shortest + max(8, shortest // 4) if roomy else with_spare_taps(shortest)
+    return (
+        problem
+        if taps >= longest
+        else replace(problem, structures=structures_up_to(specification, types, taps))
+    )
+
+
+@functools.lru_cache(maxsize=16)
+def rounding_bits(problem: Problem) -> int | None:
+    """The fewest bits, up to the problem's, at which rounding gives a filter."""
+    for bits in range(1, problem.bits + 1):
+        if any(any(rounded_filters(problem.with_bits(bits), each)) for each in problem.structures):
+            return bits
+    return None
 
 
 def too_long_message(specification: Specification) -> str:
@@ -124,15 +141,13 @@ def _admissible_types(specification: Specification) -> tuple[int, ...]:
 
 def _choose_bits(specification: Specification, structures: tuple[Structure, ...], clock: Clock) -> int:
     """Two bits more than rounding needs. Each bit may save an adder, and slows the proof severalfold."""
-    problem = trimmed(Problem(specification, structures, 1), clock)
+    problem = trimmed(Problem(specification, structures, MAX_BITS - 1), clock)
     gain = max(region.greatest_gain for region in problem.mask)
     finest = min(region.width for region in problem.mask if region.width)
     plenty = min(MAX_BITS, math.ceil(math.log2(gain / finest)) + 5)
-    for bits in range(1, MAX_BITS):
-        _check(clock)
-        if any(any(rounded_filters(problem.with_bits(bits), each)) for each in problem.structures):
-            return min(bits + 2, MAX_BITS)
-    return plenty
+    _check(clock)
+    bits = rounding_bits(problem)
+    return plenty if bits is None else min(bits + 2, MAX_BITS)
 
 
 def _check(clock: Clock) -> None:

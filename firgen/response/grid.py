@@ -10,6 +10,7 @@ from firgen.response.structure import Floats
 from firgen.spec.mask import Mask
 
 _MESH_PER_POINT = 4
+_MOST_PIVOTS = 320
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,11 @@ class Grid:
     @property
     def half_width(self) -> Floats:
         return (self.upper - self.lower) / 2
+
+    def at_least(self, half_width: float) -> "Grid":
+        """The grid with its narrowest bounds moved apart."""
+        padding = np.maximum(half_width - self.half_width, 0)
+        return Grid(self.frequencies, self.lower - padding, self.upper + padding)
 
 
 def _chebyshev_mesh(mask: Mask, count: int) -> Floats:
@@ -81,6 +87,10 @@ def fekete_grid(mask: Mask, count: int) -> Grid:
     """
     from scipy.linalg import qr
 
+    if count > _MOST_PIVOTS:
+        # The time grows with the cube of the count, and points halfway between fewer serve as well.
+        coarse = np.unique(fekete_grid(mask, count // 2).frequencies)
+        return Grid.at(mask, np.r_[coarse, (coarse[1:] + coarse[:-1]) / 2])
     mesh = _chebyshev_mesh(mask, _MESH_PER_POINT * count)
     if len(mesh) <= count:
         return Grid.at(mask, mesh)

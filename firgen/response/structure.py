@@ -60,6 +60,11 @@ class Structure:
         angles = np.multiply.outer(frequencies * (np.pi / 2), self.orders)
         return np.asarray(self.copies * (np.sin(angles) if self.antisymmetric else np.cos(angles)))
 
+    def independent(self, coefficients: Sequence[int]) -> tuple[int, ...]:
+        """The inverse of `expand`."""
+        places = (len(coefficients) - 1 - self.orders) // 2
+        return tuple(coefficients[place] if place >= 0 else 0 for place in places.tolist())
+
     def expand(self, independent: Sequence[int]) -> tuple[int, ...]:
         """The whole impulse response, without zero taps at its ends."""
         response = [0] * self.taps

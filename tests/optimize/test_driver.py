@@ -10,7 +10,7 @@ import firgen
 from firgen import Band, Specification
 from firgen.clock import Clock
 from firgen.optimize.ledger import Ledger
-from firgen.optimize.search import engine
+from firgen.optimize.search import opening
 from firgen.optimize.sizing import size_problem
 
 ENGINES = [("search", "scip"), ("ilp1", "scip"), ("ilp2", "scip"), ("ilp1", "highs"), ("ilp2", "highs")]
@@ -63,8 +63,8 @@ def test_the_beam_matches_the_paper_on_long_filters_and_claims_no_proof(name, li
 
 
 def test_interim_bounds_never_pass_the_optimum(monkeypatch):
-    monkeypatch.setattr(engine, "_HEAD_START", 0)
-    monkeypatch.setattr(engine, "_STEPS_PER_ROUND", 1)
+    monkeypatch.setattr(opening, "_STEPS_ALONE", 0)
+    monkeypatch.setattr(opening, "_STEPS_AFTER_BEAMS", 0)
     bounds = []
     spec = literature.Row("L3", 36, 7, 2, None).specification
     design = firgen.find_design(

@@ -10,9 +10,10 @@ import pytest
 
 import firgen
 from firgen.clock import Clock
-from firgen.optimize.driver import load_engine, run
+from firgen.optimize.driver import load_engine
 from firgen.optimize.ilp import engine as ilp_engine
 from firgen.optimize.ledger import NO_DESIGN
+from firgen.optimize.phases import run
 from firgen.optimize.sizing import size_problem
 
 SHAPES = {

@@ -1,228 +1,165 @@
 """A beam search for good designs where the exact search is too slow. It proves nothing.
 
-Taps are fixed one at a time. A prefix is scored by how many cheap completions it promises: the volume
-left in the polytope, by a Gaussian fit, discounted for the adders so far and those that the other
-taps are likely to need. The last few taps are left to the exact search.
+Taps are fixed one at a time, and only the most promising prefixes are kept. The last few taps are left
+to the exact search.
 """
 
 import math
 from collections.abc import Generator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal
 
 import numpy as np
 
 from firgen.optimize.minimax import minimax
 from firgen.optimize.problem import Problem
-from firgen.optimize.rounding import odd_parts
-from firgen.optimize.search.gaussian import Fit, Sites, Slicer
-from firgen.optimize.search.walker import Box
-from firgen.response.grid import fekete_grid
+from firgen.optimize.search import gaussian, prefixes
+from firgen.optimize.search.prefixes import CHILDREN, Level
+from firgen.optimize.search.purse import new_purse
+from firgen.optimize.search.walker import SLICE, Box, grids
+from firgen.response.grid import Grid
 from firgen.response.structure import Floats, Integers, Structure
 
-_POINTS_PER_TAP = 6
-_EXACT_TAPS = 7
-_SWEEPS, _ROOT_SWEEPS = 3, 30
-_MOST_CHILDREN = 15
-_LOOKAHEAD = np.linspace(-2, 2, 5)
-_FILTER_SIZE = 4096  # odd parts are looked up modulo this; a rare false hit only blurs a score
-_STEP_SIZE = 600_000  # matrix entries in one step: about ten milliseconds
+Order = Literal["inward", "outward", "rising", "shuffled"]
+
+_EXACT_TAPS = 6
+_ROOT_SWEEPS = 16
+_SCALE_SPREAD = 0.02  # relative; a fit is linear in the scale, so it cannot follow it much further
+_ANCHOR_RANGE = 1.15
+_FEWEST_BOXES = 32
 
 
 @dataclass(frozen=True)
 class Settings:
-    """``price`` is the log volume that one adder is worth. Wider beams can afford a higher one."""
+    """How one beam runs.
+
+    ``price`` is the log volume that one adder is worth, and ``blur`` widens the fit's variances.
+    The scale stays near ``scale``. An ``anchored`` beam pins it first, by the largest tap. Any other leaves
+    it loose for the large taps to use. If ``around`` holds a design's independent taps, the search starts
+    there, and the ``kept`` ones stay.
+    """
 
     width: int
-    price: float
-    outside_in: bool
-    seed: int
+    scale: float
+    price: float = 2.0
+    blur: float = 1.5
+    order: Order = "inward"
+    anchored: bool = False
+    seed: int = 0
+    around: tuple[int, ...] = ()
+    kept: tuple[int, ...] = ()
 
 
-class _Prefixes(NamedTuple):
-    values: Floats  # [prefix, fixed variable]
-    cost: Floats
-    paid: np.ndarray  # [prefix, odd part // 2 modulo the filter size]
-    fit: Fit
+def work_per_prefix(free_taps: int, all_taps: int) -> int:
+    """Over all levels, in the exact search's unit of work."""
+    return free_taps * (free_taps**3 // 16 + 12 * free_taps * all_taps + 200 * all_taps + 3000)
+
+
+def bytes_per_prefix(taps: int) -> int:
+    return 200 * taps + 1200
 
 
 class Beam:
     def __init__(self, problem: Problem, structure: Structure, settings: Settings) -> None:
         self._problem, self._structure, self._settings = problem, structure, settings
-        self._centre = minimax(problem.mask, structure)
-        size, self._top = structure.size, 2**problem.bits - 1
-        self._scale_is_fixed = problem.scales.powers_of_two or problem.scales.low == problem.scales.high
-        largest = int(np.abs(self._centre.taps).argmax())
-        others = [tap for tap in range(size) if tap != largest][:: -1 if settings.outside_in else 1]
-        # The first variable sets the size of all the others. The scale is variable number ``size``.
-        self._order = [size, largest, *others] if self._scale_is_fixed else [largest, *others, size]
-        self._rows = self._unordered_rows()[:, self._order]
+        self._random = np.random.default_rng(settings.seed)
+        self._start = (
+            np.array(settings.around, float)
+            if settings.around
+            else settings.scale * minimax(problem.mask, structure).taps
+        )
+        self._top = 2**problem.bits - 1
+        # The variables are fixed from the last to the first.
+        self._taps = self._order()[::-1]
+        self._gaussian = gaussian.new_gaussian(structure, self._taps, self._grid())
+        self._purse = new_purse(structure.size, problem.bits, problem.max_depth, settings.price)
 
     def boxes(self) -> Generator[None, None, list[Box]]:
         """Return the most promising prefixes, best first. It yields between steps."""
-        levels = self._structure.size + self._scale_is_fixed - _EXACT_TAPS
-        if levels < 1 or not self._centre.ripple <= 1:
-            return []
-        prefixes = yield from self._roots()
-        for _ in range(1, levels):
-            if not len(prefixes.cost):
-                break
-            prefixes = yield from self._extend(prefixes)
-        return [self._box(prefixes, index) for index in range(len(prefixes.cost))]
+        g, settings, size = self._gaussian, self._settings, self._structure.size
+        parents, chosen = yield from self._roots()
+        level, spare = (prefixes.new_level(g, settings.width) for _ in range(2))
+        scoring = prefixes.new_scoring(settings.price, settings.blur)
+        first = int(g.state.free)
+        last = min(first, _EXACT_TAPS + 2)
+        for free in range(first, last - 1, -1):
+            g.state["free"] = free
+            # Early on, a value that lacks its operands may still get them from later taps.
+            scoring["helper_price"] = settings.price * (1 - free / (size + 1))
+            batch = max(1, SLICE * free // (3 * work_per_prefix(free, size)))
+            for start in range(0, len(chosen), batch):
+                stop = min(start + batch, len(chosen))
+                prefixes.extend(g, self._purse, scoring, parents, chosen, level, start, stop)
+                yield
+            chosen = _best(level.child_scores[: len(chosen)].ravel(), settings.width)
+            parents, level, spare = level, spare, level
+        return self._boxes_of(parents, chosen[: max(_FEWEST_BOXES, settings.width // 4)], last - 1)
 
-    def _unordered_rows(self) -> Floats:
-        structure, centre = self._structure, self._centre
-        grid = fekete_grid(self._problem.mask, _POINTS_PER_TAP * structure.size)
-        half_width = np.maximum(grid.half_width, centre.grid.half_width.min())
-        bands = np.column_stack([structure.basis(grid.frequencies), -grid.middle]) / half_width[:, None]
-        # Loose bounds on the taps keep the fit finite where the bands leave a direction free.
-        return np.vstack(
-            [bands, np.eye(structure.size, structure.size + 1) / (2 * np.abs(centre.taps).max())]
-        )
+    def _grid(self) -> Grid:
+        """A null has no width, so it is given a little. The exact search enforces it."""
+        mask = self._problem.mask
+        grid, _ = grids(mask, self._structure.size, self._problem.grid_density)
+        return grid.at_least(min(region.width for region in mask if region.width) / 40)
 
-    def _roots(self) -> Generator[None, None, _Prefixes]:
-        """The polytope is a cone, so one fit serves every value of the first variable."""
-        point = np.r_[self._centre.taps, 1][self._order]
-        tau = np.full((1, len(self._rows)), 3.0)
-        slicer, sites = Slicer(self._rows[:, 1:]), Sites(tau, tau * (self._rows @ point))
-        for _ in range(_ROOT_SWEEPS // _SWEEPS):
-            fit = slicer.fit(self._rows[None, :, 0] * point[0], np.ones(1), sites, _SWEEPS)
-            sites = fit.sites
+    def _order(self) -> Integers:
+        settings, distance, magnitude = self._settings, np.arange(len(self._start)), np.abs(self._start)
+        keys = {
+            "inward": -distance,
+            "outward": distance,
+            "rising": magnitude,
+            "shuffled": self._random.normal(-distance, 2),
+        }
+        first = [int(magnitude.argmax())] if settings.anchored else settings.kept
+        return np.array(list(dict.fromkeys([*first, *np.argsort(keys[settings.order]).tolist()])))
+
+    def _roots(self) -> Generator[None, None, tuple[Level, Integers]]:
+        """The polytope is a cone, so one fit serves every value of an anchor."""
+        g, settings, scales = self._gaussian, self._settings, self._problem.scales
+        g.mean[:] = np.r_[settings.scale, self._start[self._taps]]
+        g.state.tap_precision = (settings.scale / max(np.abs(self._start).max(), 0.5)) ** 2
+        if not settings.anchored:
+            room = 0 if scales.powers_of_two else float(scales.high - scales.low) / 4 / settings.scale
+            spread = settings.scale * min(max(room, 1e-9), _SCALE_SPREAD)
+            g.state.scale_middle, g.state.scale_precision = settings.scale, spread**-2
+        g.state.free = len(g.mean) - (settings.anchored or len(settings.kept))
+        g.sites[gaussian.TAU], g.sites[gaussian.NU] = 1, np.clip(g.mean @ g.forms / settings.scale, -1, 1)
+        ratios = self._anchors() / abs(g.mean[-1]) if settings.anchored else np.ones(1)
+        for _ in range(2):
+            if gaussian.fit(g, _ROOT_SWEEPS // 2) == -np.inf:
+                ratios = ratios[:0]
             yield
-        values = self._first_values(point[0])
-        ratios = (values / point[0])[:, None]
-        fits = Fit(
-            Sites(*(np.repeat(each, len(values), axis=0) for each in sites)),
-            fit.mean * ratios,
-            fit.variance * ratios**2,
-            fit.covariance * ratios**2,
-            fit.log_volume + fit.mean.shape[1] * np.log(ratios[:, 0]),
-        )
-        paid = np.zeros((len(values), _FILTER_SIZE), bool)
-        paid[:, 0] = True
-        empty = _Prefixes(np.empty((len(values), 0)), np.zeros(len(values)), paid, fits)
-        return self._best(self._with_values(empty, np.arange(len(values)), values, fits))
+        roots = prefixes.new_level(g, max(1, len(ratios)))
+        roots.mean[: len(ratios)] = np.outer(ratios, g.mean)
+        roots.sites[:] = np.tile(g.sites, (len(roots.mean), 1))
+        roots.child_values[:, 0] = np.rint(roots.mean[:, min(g.state.free, len(g.mean) - 1)])
+        return roots, CHILDREN * np.arange(len(ratios))
 
-    def _first_values(self, at_unit_scale: float) -> Floats:
-        scales, fullest = self._problem.scales, self._top / np.abs(self._centre.taps).max()
-        if scales.powers_of_two:
-            return np.array([2.0 ** math.floor(math.log2(fullest))])
-        if self._scale_is_fixed:
-            return np.array([float(scales.low)])
-        most = min(self._top, math.floor(float(scales.high) * abs(at_unit_scale)))
-        least = max(most // 2 + 1, math.ceil(float(scales.low) * abs(at_unit_scale)))
-        random = np.random.default_rng(self._settings.seed)
-        values = np.unique(random.integers(least, max(least, most) + 1, 4 * self._settings.width))
-        return np.copysign(values, at_unit_scale)
+    def _anchors(self) -> Integers:
+        """Magnitudes for the largest tap. Those of few digits are more likely to need no helper."""
+        peak, scale, scales = np.abs(self._start).max(), self._settings.scale, self._problem.scales
+        least = max(math.ceil(peak * max(1 / _ANCHOR_RANGE, float(scales.low) / scale)), 1)
+        most = min(math.floor(peak * min(_ANCHOR_RANGE, float(scales.high) / scale)), self._top)
+        values = np.unique(self._random.integers(least, max(least, most) + 1, 8 * self._settings.width))
+        values = values[self._problem.allows(values)]
+        digits = np.bitwise_count(3 * values ^ values) + 3 * self._random.random(len(values))
+        return np.asarray(values[np.argsort(digits)[: self._settings.width]])
 
-    def _extend(self, prefixes: _Prefixes) -> Generator[None, None, _Prefixes]:
-        """Score all children by conditioning their parents' fits, and refit the best."""
-        fixed = prefixes.values.shape[1] + 1
-        batch = max(1, _STEP_SIZE // (len(self._rows) * (len(self._order) - fixed + 10)))
-        scored = []
-        for start in range(0, len(prefixes.cost), 4 * batch):
-            scored.append(
-                self._children(prefixes, np.arange(start, min(start + 4 * batch, len(prefixes.cost))))
-            )
-            yield
-        parents, values, scales, scores = map(np.concatenate, zip(*scored, strict=True))
-        chosen = np.argsort(-scores, kind="stable")[: 2 * self._settings.width]
-        slicer, fits = Slicer(self._rows[:, fixed:]), []
-        for start in range(0, len(chosen), batch):
-            part = chosen[start : start + batch]
-            offsets = (
-                np.column_stack([prefixes.values[parents[part]], values[part]]) @ self._rows[:, :fixed].T
-            )
-            sites = Sites(*(each[parents[part]] for each in prefixes.fit.sites))
-            fits.append(slicer.fit(offsets, scales[part], sites, _SWEEPS))
-            yield
-        if not fits:
-            return _taken(prefixes, chosen)
-        return self._best(self._with_values(prefixes, parents[chosen], values[chosen], _joined(fits)))
-
-    def _children(self, prefixes: _Prefixes, parents: Integers) -> tuple[Integers, Floats, Floats, Floats]:
-        """Each likely value of the next tap: its parent, itself, the scale that it implies, and a score."""
-        fit, fixed = prefixes.fit, prefixes.values.shape[1]
-        offsets = np.arange(_MOST_CHILDREN) - _MOST_CHILDREN // 2
-        values: Floats = np.rint(fit.mean[parents, :1]) + offsets.astype(float)
-        is_likely = (values - fit.mean[parents, :1]) ** 2 <= 9 * fit.variance[parents, :1] + 0.1
-        parents, values = parents[np.nonzero(is_likely)[0]], values[is_likely]
-        error, variance = values - fit.mean[parents, 0], fit.variance[parents, 0]
-        slopes = fit.covariance[parents, 1:] / variance[:, None]
-        means = fit.mean[parents, 1:] + slopes * error[:, None]
-        variances = fit.variance[parents, 1:] - slopes * fit.covariance[parents, 1:]
-        log_volume = fit.log_volume[parents] - (error**2 / variance + np.log(2 * np.pi * variance)) / 2
-        cost = prefixes.cost[parents] + self._prices(prefixes.paid, parents, self._order[fixed], values)
-        scores = (
-            log_volume
-            - self._settings.price * cost
-            + self._promise(prefixes.paid, parents, fixed + 1, means, variances)
-        )
-        scales = prefixes.values[parents, 0] if self._scale_is_fixed else means[:, -1]
-        usable = (scores > -np.inf) & (scales > 0)
-        return parents[usable], values[usable], scales[usable], scores[usable]
-
-    def _prices(self, paid: np.ndarray, owners: Integers, taps: Integers | int, values: Floats) -> Floats:
-        whole = np.clip(values, -self._top - 1, self._top + 1).astype(np.int64)
-        is_new = ~paid[owners, odd_parts(whole) // 2 % _FILTER_SIZE]
-        return np.where(
-            self._problem.allows(whole), (whole != 0) * (self._structure.copies[taps] + is_new), np.inf
-        )
-
-    def _promise(
-        self, paid: np.ndarray, owners: Integers, fixed: int, means: Floats, variances: Floats
-    ) -> Floats:
-        """The log of each free tap's chance to be an integer, discounted for that integer's price."""
-        taps = np.array([tap for tap in self._order[fixed:] if tap < self._structure.size])
-        means, variances = means[:, : len(taps), None], np.maximum(variances[:, : len(taps), None], 1e-4)
-        values: Floats = np.rint(means) + _LOOKAHEAD
-        density = np.exp(-((values - means) ** 2) / (2 * variances)) / np.sqrt(2 * np.pi * variances)
-        prices = self._prices(paid, owners[:, None, None], taps[:, None], values)
-        chance = (density * np.exp(-self._settings.price * prices)).sum(axis=2)
-        # A wide Gaussian reaches far past these few values, which then stand for all.
-        chance /= np.where(variances[:, :, 0] > 0.5, density.sum(axis=2), 1)
-        return np.asarray(np.log(chance + 1e-12).sum(axis=1))
-
-    def _with_values(self, prefixes: _Prefixes, parents: Integers, values: Floats, fit: Fit) -> _Prefixes:
-        variable, cost, paid = (
-            self._order[prefixes.values.shape[1]],
-            prefixes.cost[parents],
-            prefixes.paid[parents],
-        )
-        if variable < self._structure.size:
-            cost += self._prices(prefixes.paid, parents, variable, values)
-            paid[np.arange(len(values)), odd_parts(values.astype(np.int64)) // 2 % _FILTER_SIZE] = True
-        return _Prefixes(np.column_stack([prefixes.values[parents], values]), cost, paid, fit)
-
-    def _best(self, prefixes: _Prefixes) -> _Prefixes:
-        fit = prefixes.fit
-        alive = np.flatnonzero(
-            (fit.log_volume > -np.inf) & (prefixes.cost < np.inf) & (fit.variance > 0).all(axis=1)
-        )
-        promise = self._promise(
-            prefixes.paid, alive, prefixes.values.shape[1], fit.mean[alive], fit.variance[alive]
-        )
-        scores = fit.log_volume[alive] - self._settings.price * prefixes.cost[alive] + promise
-        return _taken(prefixes, alive[np.argsort(-scores, kind="stable")[: self._settings.width]])
-
-    def _box(self, prefixes: _Prefixes, index: int) -> Box:
-        mean, reach = prefixes.fit.mean[index], 6 * np.sqrt(prefixes.fit.variance[index]) + 1
-        low, high = np.empty((2, len(self._order)))
-        low[self._order] = np.r_[prefixes.values[index], np.floor(mean - reach)]
-        high[self._order] = np.r_[prefixes.values[index], np.ceil(mean + reach)]
-        if not self._scale_is_fixed:
-            low[-1], high[-1] = self._problem.scale_range(self._structure)
-        low[:-1], high[:-1] = np.clip([low[:-1], high[:-1]], -self._top, self._top)
-        return Box(low, high)
+    def _boxes_of(self, level: Level, chosen: Integers, last_fixed: int) -> list[Box]:
+        points = level.mean[chosen // CHILDREN]
+        points[:, last_fixed] = level.child_values.ravel()[chosen]
+        low, high = np.empty((2, *points.shape))
+        low[:, self._taps] = high[:, self._taps] = points[:, 1:]
+        free = self._taps[: last_fixed - 1]
+        low[:, free], high[:, free] = -self._top, self._top
+        if self._problem.scales.powers_of_two:
+            low[:, -1] = high[:, -1] = self._settings.scale
+        else:
+            low[:, -1], high[:, -1] = self._problem.scale_range(self._structure)
+        return list(map(Box, low, high))
 
 
-def _taken(prefixes: _Prefixes, indices: Integers) -> _Prefixes:
-    fit = Fit(
-        Sites(*(each[indices] for each in prefixes.fit.sites)), *(each[indices] for each in prefixes.fit[1:])
-    )
-    return _Prefixes(prefixes.values[indices], prefixes.cost[indices], prefixes.paid[indices], fit)
-
-
-def _joined(fits: list[Fit]) -> Fit:
-    sites, *others = zip(*fits, strict=True)
-    return Fit(Sites(*map(np.concatenate, zip(*sites, strict=True))), *map(np.concatenate, others))
+def _best(scores: Floats, count: int) -> Integers:
+    alive = np.flatnonzero(scores > -np.inf)
+    if len(alive) > count:
+        alive = alive[np.argpartition(-scores[alive], count)[:count]]
+    return alive[np.argsort(-scores[alive])]

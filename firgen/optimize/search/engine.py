@@ -1,165 +1,101 @@
-"""The default engine: quick designs first, then the exact search from few bits up to the limit."""
+"""The default engine: a design at once, then better ones and a rising bound, and a proof if in reach."""
 
 import functools
-import itertools
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable
 
+from firgen.adders import block
 from firgen.clock import Clock
-from firgen.design import fewest_adders
 from firgen.errors import TimeLimitError
 from firgen.jit import announcing_compilation
-from firgen.optimize.ledger import NO_DESIGN, Ledger
+from firgen.optimize.ledger import NO_DESIGN, Ledger, Progress
 from firgen.optimize.problem import Problem
-from firgen.optimize.rounding import rounded_filters
+from firgen.optimize.search import opening
 from firgen.optimize.search.beam import Beam, Settings
+from firgen.optimize.search.campaign import MOST_TAPS_FOR_A_PROOF, Campaign
+from firgen.optimize.search.jobs import Steps, find_of, take
+from firgen.optimize.search.portfolio import Portfolio
+from firgen.optimize.search.sparsity import sparse_bounds
+from firgen.optimize.search.standing import Journal, Standing
+from firgen.optimize.search.tiebreak import break_tie
 from firgen.optimize.search.walker import Walker
-from firgen.optimize.sizing import trimmed
+from firgen.optimize.sizing import rounding_bits, trimmed
+from firgen.optimize.workers import Workers
 from firgen.response.structure import Structure
 from firgen.spec.specification import Specification
-
-_ROUNDED_OFFERS = 4
-_HEAD_START = 30  # steps; most proofs end within them, and need neither a beam nor an interim bound
-_STEPS_PER_ROUND = 5
-_MOST_TAPS_FOR_A_PROOF = 22  # independent ones
-_WIDEST_BEAM = 1024
-_BEAM_PRICES = (1.5, 1.8, 2.1)
-_WORK_PER_BOX = 1 << 22
-
-Steps = Iterator[None]
 
 
 @functools.cache
 def prepare() -> None:
     """Load or compile the kernels, so that this is not charged to a time limit."""
-    trivial = Problem(Specification(bands=[{"range": (0, 1), "ripple": 0.5}]), (Structure(1, 3),), 1)
+    structure = Structure(1, 3)
+    trivial = Problem(Specification(bands=[{"range": (0, 1), "ripple": 0.5}]), (structure,), 1)
     with announcing_compilation("the search"):
-        next(rounded_filters(trivial, trivial.structures[0]), None)
-        list(Walker(trivial, trivial.structures[0], trivial.max_value).candidates(lambda: 0))
+        list(Walker(trivial, structure, trivial.max_value).candidates(lambda: 0))
+        list(sparse_bounds(trivial))
+        list(Beam(trivial, structure, Settings(width=1, scale=1)).boxes())
+    block.prepare()
 
 
-def solve(ledger: Ledger) -> None:
+def solve(ledger: Ledger, workers: Workers | None = None, journal: Journal | None = None) -> None:
     """Search until the best design is proved optimal, or the ledger's clock runs out."""
-    for _ in _interleaved(ledger, _ascend(ledger)):
-        if ledger.search_is_over:
-            return
+    if workers is None:
+        with Workers() as one_thread:
+            return solve(ledger, one_thread, journal)
+    problem = ledger.problem
+    earlier = None if journal is None else journal.recall(problem)
+    if earlier is not None:
+        take(ledger, earlier.find)
+        ledger.leave_unsettled(earlier.unsettled)
+        ledger.rule_out_below(earlier.proved)
+        if earlier.is_final:
+            return None
+    try:
+        sizes = list(dict.fromkeys([trimmed(problem, ledger.clock), problem]))
+        roomy = trimmed(problem, ledger.clock, roomy=True)
+    except TimeLimitError:
+        return None
+
+    def portfolio(size: Problem = problem, runs: int = 0) -> Portfolio:
+        return Portfolio(size, roomy.structures, rounding_bits(sizes[0]) or size.bits, runs)
+
+    for _ in _open(ledger, sizes, portfolio) if earlier is None else ():
+        if ledger.ruled_out_below >= ledger.cost:
+            return None
+        if ledger.clock.expired:
+            break
         ledger.report()
+    if ledger.clock.expired and journal is None:
+        return None
+    first = find_of(ledger) if earlier is None else None
+    Campaign(ledger, portfolio(runs=earlier.beams if earlier else 0), workers, earlier).run(journal)
+    ledger.settle()
+    if ledger.best is not None and ledger.lower_bound == ledger.cost:
+        break_tie(ledger, first, portfolio, workers)
+        if journal is not None and not ledger.clock.expired:
+            final = Standing(find_of(ledger), ledger.cost, {}, is_final=True)
+            journal.note(problem, lambda: final, at_once=True)
+    return None
+
+
+def _open(ledger: Ledger, sizes: list[Problem], portfolio: Callable[[], Portfolio]) -> Steps:
+    for size in sizes:
+        if ledger.best is None:
+            yield from opening.round_first(ledger, size)
+    if ledger.problem.size <= MOST_TAPS_FOR_A_PROOF:
+        yield from opening.try_to_prove(ledger, sizes, portfolio)
 
 
 def has_design(problem: Problem, clock: Clock) -> bool | None:
     """Whether any filter within the limits meets the bands, or ``None`` if the clock ran out first."""
-    ledger = Ledger(problem, clock)
-    for _ in _interleaved(ledger, iter(())):
-        if ledger.best is not None or clock.expired:
-            break
+    share = clock.share(math.inf)
+
+    def stop_at_a_design(progress: Progress) -> None:
+        if progress.design is not None:
+            share.interrupt()
+
+    ledger = Ledger(problem, share, stop_at_a_design)
+    solve(ledger)
     if ledger.best is not None:
         return True
     return False if ledger.lower_bound == NO_DESIGN else None
-
-
-def _interleaved(ledger: Ledger, ascent: Steps) -> Steps:
-    """Share the steps among the searches. Counting them, and not time, keeps a finished run repeatable."""
-    try:
-        sizes = list(dict.fromkeys([trimmed(ledger.problem, ledger.clock), ledger.problem]))
-    except TimeLimitError:
-        return
-    is_long = max(structure.size for structure in ledger.problem.structures) > _MOST_TAPS_FOR_A_PROOF
-    beams, beam_steps = _beams(ledger, sizes), 40 if is_long else 2
-    for count, _ in enumerate(_descend(ledger, sizes)):
-        yield
-        if count >= _HEAD_START // (6 if is_long else 1) and count % _STEPS_PER_ROUND == 0:
-            yield from itertools.islice(ascent, 1)
-            yield from itertools.islice(beams, beam_steps)
-
-
-def _beams(ledger: Ledger, sizes: list[Problem]) -> Steps:
-    """Beams of growing width. Past some width, other settings gain more than a wider beam does."""
-    for run in itertools.count():
-        width = min(4 * 2**run, _WIDEST_BEAM)
-        settings = Settings(width, _BEAM_PRICES[run % len(_BEAM_PRICES)], outside_in=run % 4 != 3, seed=run)
-        size = sizes[run % len(sizes)]
-        if run % 5 == 2 and size.bits > 1:  # other scales, which may suit a depth limit better
-            size = size.with_bits(size.bits - 1)
-        for structure in size.structures:
-            boxes = yield from Beam(size, structure, settings).boxes()
-            walker = Walker(size, structure, ledger.problem.max_value)
-            yield from _offer_all(
-                ledger, size, walker.candidates_in(boxes, lambda: ledger.cost - 1, _WORK_PER_BOX)
-            )
-        yield
-
-
-def _descend(ledger: Ledger, sizes: list[Problem]) -> Steps:
-    """Improve on the best design. Only the last pass is the proof; the others make it quick."""
-    problem = ledger.problem
-    for size in sizes:
-        if ledger.best is None:
-            yield from _round(ledger, size)
-    # The search seldom needs over two bits fewer than rounding does.
-    fewest = 1 if ledger.best is None else max(1, ledger.best.bits - 2)
-    for size, bits in itertools.product(sizes, range(fewest if problem.can_double else 1, problem.bits + 1)):
-
-        def budget(bits: int = bits) -> int:
-            may_tie = problem.can_double and ledger.best is not None and ledger.best.bits > bits
-            return ledger.cost if may_tie else ledger.cost - 1
-
-        yield from _search(ledger, size.with_bits(bits), budget)
-    ledger.rule_out_below(NO_DESIGN)
-
-
-def _round(ledger: Ledger, size: Problem) -> Steps:
-    """Round at the limit. If that works, go down in bits for as long as it does."""
-    for bits in range(size.bits, 0, -1):
-        narrower, found = size.with_bits(bits), False
-        for structure in size.structures:
-            for coefficients in itertools.islice(rounded_filters(narrower, structure), _ROUNDED_OFFERS):
-                found = True
-                if fewest_adders(coefficients) > ledger.cost:
-                    break
-                passed = not ledger.offer(_widened(coefficients, narrower, ledger.problem))
-                yield
-                if passed:
-                    break
-        if not found:
-            return
-
-
-def _ascend(ledger: Ledger) -> Steps:
-    """Raise the proved bound, so that a search that is cut short still has one.
-
-    A stride of several adders is given up if it takes much longer than the one before.
-    """
-    proved, stride, patience = 0, 16, NO_DESIGN
-    while proved < ledger.cost:
-        goal, spent = min(proved + stride, ledger.cost), 0
-        for spent, _ in enumerate(_search(ledger, ledger.problem, lambda goal=goal: goal - 1), 1):  # type: ignore[misc]
-            yield
-            if stride > 1 and spent > patience:
-                stride //= 2
-                break
-        else:
-            proved, patience = goal, 3 * spent + 3
-            ledger.rule_out_below(goal)
-            yield
-
-
-def _search(ledger: Ledger, size: Problem, budget: Callable[[], int]) -> Steps:
-    for structure in size.structures:
-        yield from _offer_all(
-            ledger, size, Walker(size, structure, ledger.problem.max_value).candidates(budget)
-        )
-
-
-def _offer_all(ledger: Ledger, size: Problem, candidates: Iterator[tuple[int, ...] | None]) -> Steps:
-    for coefficients in candidates:
-        if coefficients is not None:
-            ledger.offer(_widened(coefficients, size, ledger.problem))
-        yield
-
-
-def _widened(coefficients: tuple[int, ...], size: Problem, problem: Problem) -> tuple[int, ...]:
-    """A range of gains ties the scale to the word length, so a narrower design must be shifted up."""
-    return (
-        coefficients
-        if problem.can_double
-        else tuple(value << problem.bits - size.bits for value in coefficients)
-    )

@@ -146,6 +146,17 @@ def magnitude(_, value):
 
 
 @intrinsic
+def square_root(_, value):
+    def emit(_, builder, __, args):
+        signature = ir.FunctionType(_FLOATS, [_FLOATS])
+        return builder.call(
+            cgutils.get_or_insert_function(builder.module, signature, "llvm.sqrt.v8f64"), args
+        )
+
+    return _lanes(_lanes), emit
+
+
+@intrinsic
 def where_positive(_, test, then, otherwise):
     def emit(_, builder, __, args):
         positive = builder.fcmp_ordered(">", args[0], _FLOATS([0.0] * LANES))
@@ -181,4 +192,5 @@ def _reduction(combine: Callable[..., Any]) -> Any:
 
 
 total = _reduction(lambda builder, left, right: builder.fadd(left, right))
+product = _reduction(lambda builder, left, right: builder.fmul(left, right))
 greatest = _reduction(_larger)

@@ -33,6 +33,12 @@ def grids(mask: Mask, size: int, density: int) -> tuple[Grid, Grid]:
     return fekete_grid(mask, density * size), dense_grid(mask, size)
 
 
+@functools.lru_cache(maxsize=4)
+def dense_basis(mask: Mask, structure: Structure, density: int) -> Floats:
+    _, dense = grids(mask, structure.size, density)
+    return np.ascontiguousarray(structure.basis(dense.frequencies).T)
+
+
 def covering_boxes(problem: Problem, structure: Structure) -> Iterator[Box]:
     """Boxes that together hold every design, or one of its doubles."""
     least, top = problem.scale_range(structure)
@@ -67,9 +73,14 @@ def _split_by_first_large_tap(box: Box, large: int) -> Iterator[Box]:
 
 
 class Walker:
-    """Searches one structure of a problem. ``max_value`` limits the values inside a multiplier block."""
+    """Searches one structure of a problem. ``max_value`` limits the values inside a multiplier block.
 
-    def __init__(self, problem: Problem, structure: Structure, max_value: int) -> None:
+    Where designs can be doubled, only the fully ``doubled`` ones are wanted, unless that is false.
+    """
+
+    def __init__(
+        self, problem: Problem, structure: Structure, max_value: int, *, doubled: bool = True
+    ) -> None:
         self._problem, self._structure = problem, structure
         size = structure.size
         grid, dense = grids(problem.mask, size, problem.grid_density)
@@ -80,7 +91,7 @@ class Walker:
             grid, structure.taps, 2**problem.bits, problem.scale_range(structure)[1]
         )
         self._prices = new_prices(structure.copies, problem.bits, problem.max_depth)
-        self._prices.state.least_peak = 2 ** (problem.bits - 1) if problem.can_double else 1
+        self._prices.state.least_peak = 2 ** (problem.bits - 1) if problem.can_double and doubled else 1
         self._blocks = exact.new_block_search(max_value)
         self._tree = tree.Tree(
             new_record("depth max_depth nodes leaves"),
@@ -89,28 +100,43 @@ class Walker:
             direction=np.zeros(size + 1),
             free=np.zeros((size + 1, size), np.int64),
             leaf=np.zeros(size),
-            dense_basis=np.ascontiguousarray(structure.basis(dense.frequencies).T),
+            dense_basis=dense_basis(problem.mask, structure, problem.grid_density),
             dense_lower=dense.lower,
             dense_upper=dense.upper,
             response=np.zeros(len(dense.lower)),
         )
+        self._paused_at = 0
         self._tree.state.max_depth = exact.UNLIMITED_DEPTH if problem.max_depth is None else problem.max_depth
 
     @property
     def work(self) -> int:
         return int(self._lp.state["work"])
 
+    @property
+    def nodes(self) -> int:
+        return int(self._tree.state["nodes"] + self._lp.state["rebuilds"])
+
+    def open_boxes(self) -> list[Box]:
+        """While the search of a box is paused, boxes that hold the rest of it, in the order of the search."""
+        boxes, variables = [], self._structure.size + 1
+        for depth in range(self._tree.state["depth"], -1, -1):
+            box = Box(self._lp.low[depth, :variables].copy(), self._lp.high[depth, :variables].copy())
+            tap, end = self._tree.branch[depth], box.low if self._tree.direction[depth] > 0 else box.high
+            end[tap] = self._tree.next_value[depth]
+            if box.low[tap] <= box.high[tap]:
+                boxes.append(box)
+        return boxes
+
     def candidates(self, budget: Callable[[], int]) -> Iterator[tuple[int, ...] | None]:
         """Yield every filter that may meet the bands with at most ``budget()`` adders, up to doubling.
 
         The budget may fall as the search goes on. ``None`` is a pause, for a look at the clock.
         """
-        return self.candidates_in(covering_boxes(self._problem, self._structure), budget, math.inf)
+        return self.candidates_in(covering_boxes(self._problem, self._structure), budget)
 
     def candidates_in(
-        self, boxes: Iterable[Box], budget: Callable[[], int], work_per_box: float
+        self, boxes: Iterable[Box], budget: Callable[[], int], work_per_box: float = math.inf
     ) -> Iterator[tuple[int, ...] | None]:
-        paused_at = self.work
         for box in boxes:
             set_root_box(self._lp, *box)
             self._tree.state["depth"] = tree.UNOPENED
@@ -121,6 +147,6 @@ class Walker:
                 outcome = tree.explore(self._tree, self._lp, self._prices, self._blocks, work)
                 if outcome == tree.CANDIDATE:
                     yield self._structure.expand(self._tree.leaf.astype(int).tolist())
-                if self.work - paused_at >= SLICE:
-                    paused_at = self.work
+                if self.work - self._paused_at >= SLICE:
+                    self._paused_at = self.work
                     yield None

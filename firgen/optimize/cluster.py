@@ -1,0 +1,151 @@
+"""Running jobs on a Dask cluster that the user has started. firgen only connects, and never listens."""
+
+import contextlib
+import functools
+import hashlib
+import logging
+import math
+import time
+from collections.abc import Callable, Collection
+from concurrent import futures
+from concurrent.futures import Future
+from pathlib import Path
+from typing import Any
+
+from firgen.clock import Clock
+from firgen.errors import InputError, ToolError
+from firgen.optimize.search.engine import prepare
+from firgen.optimize.workers import Result, Workers
+
+_CONNECT_SECONDS = 10
+_GRACE_SECONDS = 0.7
+_SECONDS_BETWEEN_COUNTS = 2
+
+
+def open_workers(jobs: int | None, scheduler: str | None) -> Workers:
+    return Workers(jobs) if scheduler is None else Cluster(scheduler, jobs)
+
+
+@functools.cache
+def source_digest() -> str:
+    """A proof may be shared only among workers that run the same code."""
+    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
+    parts = {"adders", "optimize", "response", "spec"}
+    texts = (
+        path.read_text("utf-8") for path in sources if parts & {path.parent.name, path.parent.parent.name}
+    )
+    return hashlib.sha256("".join(texts).encode()).hexdigest()
+
+
+def _run_on_worker(job: Callable[[Clock], Result], seconds: float, digest: str) -> Result:
+    if digest != source_digest():
+        raise ToolError("a worker has another version of firgen")
+    prepare()
+    return job(Clock().share(seconds))
+
+
+class Cluster(Workers):
+    """Dask runs the jobs of a lost worker again. A job that the cluster gives up on is run here."""
+
+    parcel_work = 1 << 30
+
+    def __init__(self, address: str, jobs: int | None = None) -> None:
+        super().__init__(jobs)
+        self._client = _connect(address)
+        self._count, self._counted_at = 0, -math.inf
+        self._remote: dict[Future[Any], Any] = {}
+        self._is_closed = self._has_warned = False
+        if not self._remote_threads():
+            self._warn("The cluster has no workers. This machine works until some join.")
+
+    @property
+    def slots(self) -> int:
+        """A few more than there are threads, so that none waits for the network."""
+        threads = self._remote_threads()
+        return threads + math.ceil(threads / 4) if threads else self.threads
+
+    def submit(self, job: Callable[[Clock], Result], clock: Clock) -> Future[Result]:
+        if not self._remote_threads():
+            return super().submit(job, clock)
+        outcome: Future[Result] = Future()
+        try:
+            remote = self._client.submit(_run_on_worker, job, clock.remaining, source_digest(), pure=False)
+        except (
+            Exception
+        ) as error:  # Dask raises many kinds for a lost connection, and for what it cannot send
+            self._warn_of(error)
+            return super().submit(job, clock)
+        self._remote[outcome] = remote
+        remote.add_done_callback(lambda _: self._deliver(outcome, job, clock))
+        return outcome
+
+    def wind_up(self, running: Collection[Future[Result]]) -> set[Future[Result]]:
+        done, abandoned = futures.wait(running, _GRACE_SECONDS)
+        for outcome in abandoned:
+            self._remote.pop(outcome, None)  # Dask drops a job once nothing refers to it
+        return done
+
+    def close(self) -> None:
+        self._is_closed = True
+        with contextlib.suppress(OSError):
+            self._client.close()
+        super().close()
+
+    def _deliver(self, outcome: Future[Result], job: Callable[[Clock], Result], clock: Clock) -> None:
+        remote = self._remote.pop(outcome, None)
+        if remote is None or self._is_closed:
+            return
+        try:
+            # A result that was lost with its worker is made again, and other results must not wait for that.
+            outcome.set_result(remote.result(timeout=_CONNECT_SECONDS))
+        except Exception as error:  # whatever went wrong there: if it is the job's own fault, it recurs here
+            if not self._is_closed:
+                self._warn_of(error)
+                super().submit(job, clock).add_done_callback(functools.partial(_pass_on, outcome))
+
+    def _remote_threads(self) -> int:
+        if time.monotonic() > self._counted_at + _SECONDS_BETWEEN_COUNTS:
+            self._count = 0
+            with contextlib.suppress(OSError):
+                if self._client.status == "running":
+                    self._count = sum(self._client.nthreads(callback_timeout=1).values())
+            self._counted_at = time.monotonic()
+        return self._count
+
+    def _warn_of(self, error: Exception) -> None:
+        reason = (str(error).splitlines() or [type(error).__name__])[0][:200]
+        self._warn(f"The cluster failed a job ({reason}). Such jobs are run on this machine.")
+
+    def _warn(self, message: str) -> None:
+        if not self._has_warned:
+            self._has_warned = True
+            logging.getLogger("firgen").warning(message)
+
+
+def _pass_on(outcome: Future[Result], local: Future[Result]) -> None:
+    try:
+        outcome.set_result(local.result())
+    except Exception as error:
+        outcome.set_exception(error)
+
+
+def _connect(address: str) -> Any:
+    # Given no address, Dask would start a cluster of its own, with open ports.
+    if not isinstance(address, str) or not address.rpartition(":")[2].isdecimal():
+        raise InputError(f"scheduler must be an address such as tcp://head-node:8786, not {address!r}")
+    try:
+        import distributed
+    except ImportError:
+        raise ToolError("a cluster needs Dask: pip install 'firgen[cluster]'") from None
+    library: Any = distributed
+    try:
+        client = library.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False, name="firgen")
+    except (OSError, ValueError) as error:
+        raise ToolError(
+            f"no Dask scheduler answers at {address} ({error}): start one, or correct the address"
+        ) from None
+    digests = client.run(source_digest, on_error="return")
+    if strangers := [worker for worker, digest in digests.items() if digest != source_digest()]:
+        client.close()
+        raise ToolError(f"the worker at {strangers[0]} lacks this version of firgen: install it there")
+    return client

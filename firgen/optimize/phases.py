@@ -1,0 +1,102 @@
+"""The runs that one request takes: one as a rule, more for the least depth or to count registers."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import replace
+
+from firgen.clock import Clock
+from firgen.design import Design
+from firgen.errors import InfeasibleError, TimeLimitError
+from firgen.optimize.advice import explain_infeasible
+from firgen.optimize.ledger import NO_DESIGN, Ledger, Progress
+from firgen.optimize.problem import Problem
+
+# An engine offers filters to the ledger, and tells it what is ruled out, until done or out of time.
+Engine = Callable[[Ledger], None]
+Report = Callable[[Progress], None] | None
+
+_PIPELINE_DEPTH = 2
+
+
+def run(problem: Problem, solve: Engine, clock: Clock, progress: Report = None) -> Ledger:
+    ledger = Ledger(problem, clock, progress)
+    solve(ledger)
+    ledger.settle()
+    return ledger
+
+
+def best_design(problem: Problem, solve: Engine, search: Engine, clock: Clock, progress: Report) -> Design:
+    """With registers counted, ``search`` first finds the depth, and the bound on adders alone."""
+    if problem.specification.objective == "adders":
+        ledger, is_least = _fewest_adders(problem, solve, clock, progress)
+        _refuse_if_infeasible(ledger, clock)
+        design = ledger.result()
+    else:
+        ledger, is_least = _fewest_adders(problem, search, clock.share(clock.remaining / 4), progress)
+        _refuse_if_infeasible(ledger, clock)
+        design = _best_pipeline(ledger, solve, clock, progress)
+    if design is None:
+        raise TimeLimitError(_undecided_message(ledger, clock))
+    if not is_least:
+        logging.getLogger("firgen").warning("Time ran out before a lesser depth was ruled out.")
+        design = replace(design, lower_bound=0)
+    return design
+
+
+def _fewest_adders(problem: Problem, solve: Engine, clock: Clock, progress: Report) -> tuple[Ledger, bool]:
+    """The run that counts, and whether its depth is proved to be the one asked for."""
+    if problem.specification.max_depth == "min":
+        return _run_at_least_depth(problem, 0, solve, clock, progress)
+    if problem.max_depth is None and problem.specification.objective != "adders":
+        return _run_at_least_depth(problem, _PIPELINE_DEPTH, solve, clock, progress)[0], True
+    return run(problem, solve, clock, progress), True
+
+
+def _refuse_if_infeasible(ledger: Ledger, clock: Clock) -> None:
+    if ledger.lower_bound == NO_DESIGN:
+        raise InfeasibleError(explain_infeasible(ledger.problem, clock))
+
+
+def _undecided_message(ledger: Ledger, clock: Clock) -> str:
+    cause = "time ran out" if clock.expired else "a filter lies too close to the bounds to decide"
+    bound = f"Any design there has at least {ledger.lower_bound} adders. " if ledger.lower_bound else ""
+    return (
+        f"{cause}, with no design and no proof that none exists within: {ledger.problem.scope}. {bound}"
+        "Raise the time limit, or allow more taps or bits"
+    )
+
+
+def _run_at_least_depth(
+    problem: Problem, first_depth: int, solve: Engine, clock: Clock, progress: Report
+) -> tuple[Ledger, bool]:
+    """The run at the first depth with a design, and whether all before it were refuted.
+
+    A value of B bits has at most B/2 + 1 signed digits, so the last depth reaches every one.
+    """
+    last_depth = max(first_depth, (problem.bits // 2).bit_length())
+    is_least = True
+    for depth in range(first_depth, last_depth):
+        limited = replace(problem, max_depth=depth)
+        # Half the time is kept for greater depths, unless this one turns out to have a design.
+        share = clock.share(clock.remaining / 2)
+
+        def report(state: Progress, share: Clock = share) -> None:
+            if state.design is not None:
+                share.lift_limit()
+            if progress is not None:
+                progress(replace(state, seconds=clock.elapsed))
+
+        ledger = run(limited, solve, share, report)
+        if ledger.best is not None:
+            return ledger, is_least
+        is_least &= ledger.lower_bound == NO_DESIGN
+    return run(replace(problem, max_depth=last_depth), solve, clock, progress), is_least
+
+
+def _best_pipeline(adders: Ledger, solve: Engine, clock: Clock, progress: Report) -> Design | None:
+    ledger = Ledger(replace(adders.problem, counts_registers=True), clock, progress)
+    if adders.best is not None:
+        ledger.offer(adders.best.coefficients, adders.best.graph)
+    solve(ledger)
+    design = ledger.result()
+    return design and replace(design, lower_bound=min(adders.lower_bound, design.adders.total))

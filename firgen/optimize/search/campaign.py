@@ -1,0 +1,195 @@
+"""The long part of a search: beams, the proof and the rising bound share the workers and the best count.
+
+A subtree is open from when it is made until a job returns without it, so a job that is lost or cut
+short can only delay a proof.
+"""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import Future
+
+from firgen.clock import Clock
+from firgen.optimize.ledger import NO_DESIGN, Ledger
+from firgen.optimize.search.jobs import (
+    Ceiling,
+    Exact,
+    Harvest,
+    Sparsest,
+    Subtree,
+    all_subtrees,
+    find_of,
+    take,
+)
+from firgen.optimize.search.portfolio import Portfolio
+from firgen.optimize.search.standing import Journal, Standing
+from firgen.optimize.workers import Workers, finished_soon
+
+MOST_TAPS_FOR_A_PROOF = 22  # independent ones
+
+_SHARES_FOR_A_PROOF = {"beams": 0.08, "proof": 0.85, "bound": 0.07}
+_SHARES_FOR_A_DESIGN = {"beams": 0.88, "proof": 0.02, "bound": 0.1}
+_SHARES_WITH_NO_DESIGN = {"beams": 0.6, "proof": 0.3, "bound": 0.1}
+_BYTES_FOR_ALL_BEAMS = 1 << 29
+_MOST_SUBTREES_IN_A_JOB = 64
+_PATIENCE = 100  # a proof is in reach if it needs at most this many times the work done so far
+
+Job = Callable[[Clock], Harvest]
+
+
+class _Frontier:
+    """The open subtrees of one proof: those waiting, the next one last, and those with a job."""
+
+    def __init__(self, subtrees: list[Subtree], ceiling: Ceiling) -> None:
+        self.ceiling = ceiling
+        self.waiting = subtrees[::-1]
+        self.lent: dict[int, list[Subtree]] = {}
+        self.seconds = 0.0
+
+    @property
+    def open(self) -> list[Subtree]:
+        return [each for subtrees in self.lent.values() for each in subtrees] + self.waiting[::-1]
+
+    def lend(self, slots: int) -> list[Subtree]:
+        count = min(max(1, len(self.waiting) // (2 * slots)), _MOST_SUBTREES_IN_A_JOB)
+        subtrees = [self.waiting.pop() for _ in range(count)]
+        self.lent[id(subtrees)] = subtrees
+        return subtrees
+
+    def receive(self, subtrees: list[Subtree], harvest: Harvest) -> None:
+        del self.lent[id(subtrees)]
+        self.waiting += harvest.left[::-1]
+        self.seconds += harvest.seconds
+
+    @property
+    def is_exhausted(self) -> bool:
+        return not self.waiting and not self.lent
+
+
+class Campaign:
+    def __init__(
+        self, ledger: Ledger, portfolio: Portfolio, workers: Workers, earlier: Standing | None
+    ) -> None:
+        self._ledger, self._problem, self._portfolio, self._workers = (
+            ledger,
+            ledger.problem,
+            portfolio,
+            workers,
+        )
+        self._ceiling = Ceiling(ledger.cost)
+        self._proof = _Frontier(earlier.open if earlier else all_subtrees(self._problem), self._ceiling)
+        self._rising = self._next_level(earlier.rising if earlier else [])
+        self._has_sparse_bound = earlier is not None and earlier.has_sparse_bound
+        self._level_seconds: list[float] = []
+        self._seconds = dict.fromkeys(_SHARES_FOR_A_PROOF, 0.0) | (earlier.seconds if earlier else {})
+        # Each strand's seconds over its share at the time. The one that is furthest behind goes next.
+        self._progress = dict.fromkeys(_SHARES_FOR_A_PROOF, 0.0)
+        self._latest_seconds = dict.fromkeys(_SHARES_FOR_A_PROOF, 0.01)
+        self._running: dict[Future[Harvest], tuple[str, Job]] = {}
+        portfolio.learn(find_of(ledger))
+
+    def standing(self) -> Standing:
+        ledger = self._ledger
+        return Standing(
+            find_of(ledger),
+            ledger.ruled_out_below,
+            ledger.unsettled,
+            self._proof.open,
+            self._rising.open,
+            self._has_sparse_bound,
+            self._portfolio.runs,
+            dict(self._seconds),
+        )
+
+    def run(self, journal: Journal | None) -> None:
+        ledger, clock, noted = self._ledger, self._ledger.clock.share(math.inf), None
+        try:
+            self._conclude()
+            while not ledger.search_is_over:
+                if journal is not None:
+                    journal.note(self._problem, self.standing, at_once=ledger.best is not noted)
+                    noted = ledger.best
+                ledger.report()
+                slots = self._workers.slots
+                while len(self._running) < slots and (strand := self._next_strand()):
+                    job = self._new_job(strand, slots)
+                    self._running[self._workers.submit(job, clock)] = strand, job
+                for future in finished_soon(self._running):
+                    self._receive(future)
+        finally:
+            clock.interrupt()
+        for future in self._workers.wind_up(self._running):
+            self._receive(future)
+        if journal is not None:
+            journal.note(self._problem, self.standing, at_once=True)
+
+    def _next_strand(self) -> str | None:
+        is_sparse_running = any(isinstance(job, Sparsest) for _, job in self._running.values())
+        is_ready = {
+            "beams": bool(self._portfolio),
+            "proof": bool(self._proof.waiting),
+            "bound": bool(self._rising.waiting) and self._rising.ceiling.adders < self._ledger.cost
+            if self._has_sparse_bound
+            else not is_sparse_running,
+        }
+        shares, ahead = self._shares(), dict(self._progress)
+        for strand, _ in self._running.values():
+            ahead[strand] += self._latest_seconds[strand] / shares[strand]
+        return min((strand for strand in shares if is_ready[strand]), key=ahead.__getitem__, default=None)
+
+    def _shares(self) -> dict[str, float]:
+        if self._problem.size <= MOST_TAPS_FOR_A_PROOF:
+            return _SHARES_FOR_A_PROOF
+        if self._ledger.best is None:
+            return _SHARES_WITH_NO_DESIGN
+        return _SHARES_FOR_A_PROOF if self._is_proof_in_reach() else _SHARES_FOR_A_DESIGN
+
+    def _is_proof_in_reach(self) -> bool:
+        """Each adder that the bound has risen by took some times longer than the last. Go on from there."""
+        if len(self._level_seconds) < 5:
+            return False
+        growth = max((self._level_seconds[-1] / self._level_seconds[-5]) ** (1 / 4), 1.5)
+        levels = self._ledger.cost - self._ledger.ruled_out_below
+        available = min(
+            self._ledger.clock.remaining * self._workers.slots, _PATIENCE * sum(self._seconds.values())
+        )
+        return levels * math.log(growth) < math.log(available / self._level_seconds[-1] + 1e-9)
+
+    def _new_job(self, strand: str, slots: int) -> Job:
+        if strand == "beams":
+            return self._portfolio.next_trial(self._ceiling, _BYTES_FOR_ALL_BEAMS // self._workers.threads)
+        if strand == "bound" and not self._has_sparse_bound:
+            return Sparsest(self._problem, self._ledger.clock.remaining * min(slots, 4) / 5)
+        frontier = self._proof if strand == "proof" else self._rising
+        subtrees = frontier.lend(slots)
+        return Exact(self._problem, self._problem, subtrees, frontier.ceiling, self._workers.parcel_work)
+
+    def _receive(self, future: Future[Harvest]) -> None:
+        (strand, job), harvest, ledger = self._running.pop(future), future.result(), self._ledger
+        self._seconds[strand] += harvest.seconds
+        self._progress[strand] += harvest.seconds / self._shares()[strand]
+        self._latest_seconds[strand] = harvest.seconds
+        take(ledger, harvest.find)
+        ledger.leave_unsettled(harvest.unsettled)
+        self._ceiling.adders = ledger.cost
+        if not ledger.search_is_over:
+            self._portfolio.learn(harvest.find)
+        if isinstance(job, Exact):
+            (self._proof if strand == "proof" else self._rising).receive(job.subtrees, harvest)
+        elif isinstance(job, Sparsest):
+            self._has_sparse_bound = not ledger.clock.expired
+            if harvest.bound > ledger.ruled_out_below:
+                ledger.rule_out_below(harvest.bound)
+                self._rising = self._next_level([])
+        self._conclude()
+
+    def _conclude(self) -> None:
+        if self._proof.is_exhausted:
+            self._ledger.rule_out_below(NO_DESIGN)
+        elif self._rising.is_exhausted:
+            self._ledger.rule_out_below(self._rising.ceiling.adders)
+            self._level_seconds.append(max(self._rising.seconds, 1e-3))
+            self._rising = self._next_level([])
+
+    def _next_level(self, subtrees: list[Subtree]) -> _Frontier:
+        """The proof that raises the bound by one adder."""
+        return _Frontier(subtrees or all_subtrees(self._problem), Ceiling(self._ledger.ruled_out_below + 1))

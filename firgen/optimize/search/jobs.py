@@ -1,0 +1,154 @@
+"""The pieces of a search. Each is a function of a clock that can be sent to another thread or machine."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from firgen.adders.graph import AdderGraph
+from firgen.clock import Clock
+from firgen.optimize.ledger import NO_DESIGN, Ledger
+from firgen.optimize.problem import Problem
+from firgen.optimize.search.beam import Beam, Settings
+from firgen.optimize.search.sparsity import sparse_bounds
+from firgen.optimize.search.walker import Box, Walker, covering_boxes
+from firgen.response.structure import Structure
+
+Steps = Iterator[None]
+
+_WORK_PER_BOX = 1 << 17  # for each tap
+
+
+class Subtree(NamedTuple):
+    structure: Structure
+    box: Box
+
+
+def all_subtrees(problem: Problem) -> list[Subtree]:
+    return [Subtree(each, box) for each in problem.structures for box in covering_boxes(problem, each)]
+
+
+@dataclass
+class Ceiling:
+    """Only designs of fewer adders are wanted. Threads see it fall; another machine gets a copy."""
+
+    adders: int = NO_DESIGN
+
+
+class Find(NamedTuple):
+    """A design as a job reports it. Whoever takes it certifies it again."""
+
+    coefficients: tuple[int, ...]
+    graph: AdderGraph
+    adders: int
+
+
+@dataclass(frozen=True)
+class Harvest:
+    """``left`` is what an exact job did not get to, in order, and ``bound`` what a job proved alone."""
+
+    find: Find | None = None
+    unsettled: dict[tuple[int, ...], int] = field(default_factory=dict)
+    left: list[Subtree] = field(default_factory=list)
+    bound: int = 0
+    seconds: float = 0.0
+
+
+def find_of(ledger: Ledger) -> Find | None:
+    return None if ledger.best is None else Find(ledger.best.coefficients, ledger.best.graph, ledger.cost)
+
+
+def take(ledger: Ledger, find: Find | None) -> None:
+    """A job has pruned by the count of its find, so its proof stands only if the find does."""
+    if find is not None and find.adders <= ledger.cost:
+        ledger.offer(find.coefficients, find.graph)
+        if ledger.cost > find.adders:
+            raise AssertionError("a design that was reported did not pass its second certification")
+
+
+def offer_all(ledger: Ledger, size: Problem, candidates: Iterable[tuple[int, ...] | None]) -> Steps:
+    """Offer filters of ``size``, which may have fewer bits than the ledger's problem."""
+    # A range of gains ties the scale to the word length, so a narrower design must be shifted up.
+    shift = 0 if size.can_double else ledger.problem.bits - size.bits
+    for coefficients in candidates:
+        if coefficients is not None:
+            ledger.offer(tuple(value << shift for value in coefficients))
+        yield
+
+
+@dataclass(frozen=True)
+class Exact:
+    """Search subtrees of ``size`` for ``work``. With ``first_only``, one design under the ceiling will do."""
+
+    problem: Problem
+    size: Problem
+    subtrees: list[Subtree]
+    ceiling: Ceiling
+    work: int
+    first_only: bool = False
+
+    def __call__(self, clock: Clock) -> Harvest:
+        started, ledger = time.monotonic(), Ledger(self.problem, clock)
+        walkers: dict[Structure, Walker] = {}
+        left: list[Subtree] = []
+
+        def should_stop() -> bool:
+            if self.first_only:
+                ledger.settle(self.ceiling.adders)
+                if ledger.cost < self.ceiling.adders:
+                    return True
+            # Opening a box again costs a node, so a job must get a few nodes further.
+            worked = sum(walker.work for walker in walkers.values()) >= self.work
+            return clock.expired or (worked and sum(walker.nodes for walker in walkers.values()) > 3)
+
+        for index, (structure, box) in enumerate(self.subtrees):
+            if structure not in walkers:
+                walkers[structure] = Walker(self.size, structure, self.problem.max_value)
+            walker = walkers[structure]
+            candidates = walker.candidates_in([box], lambda: min(ledger.cost, self.ceiling.adders) - 1)
+            if any(should_stop() for _ in offer_all(ledger, self.size, candidates)):
+                left = [Subtree(structure, each) for each in walker.open_boxes()] + self.subtrees[index + 1 :]
+                break
+        return Harvest(find_of(ledger), ledger.unsettled, left, seconds=time.monotonic() - started)
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One beam over a ``size`` within the problem. It reports designs up to ``slack`` above the ceiling."""
+
+    problem: Problem
+    size: Problem
+    structure: Structure
+    settings: Settings
+    ceiling: Ceiling
+    slack: int = 0
+
+    def steps(self, ledger: Ledger, budget: Callable[[], int]) -> Steps:
+        boxes = yield from Beam(self.size, self.structure, self.settings).boxes()
+        if boxes:
+            walker = Walker(self.size, self.structure, self.problem.max_value, doubled=False)
+            work = _WORK_PER_BOX * (self.structure.size + 32)
+            yield from offer_all(ledger, self.size, walker.candidates_in(boxes, budget, work))
+
+    def __call__(self, clock: Clock) -> Harvest:
+        started, ledger = time.monotonic(), Ledger(self.problem, clock)
+        for _ in self.steps(ledger, lambda: min(ledger.cost, self.ceiling.adders + self.slack) - 1):
+            if clock.expired:
+                break
+        return Harvest(find_of(ledger), seconds=time.monotonic() - started)
+
+
+@dataclass(frozen=True)
+class Sparsest:
+    """The bound from the taps that cannot be zero, as far as it gets in ``seconds``."""
+
+    problem: Problem
+    seconds: float
+
+    def __call__(self, clock: Clock) -> Harvest:
+        share, best = clock.share(self.seconds), 0
+        for bound in sparse_bounds(self.problem):
+            best = max(best, bound)
+            if share.expired:
+                break
+        return Harvest(bound=best, seconds=share.elapsed)

@@ -1,0 +1,68 @@
+"""The start of every search, on one thread and always the same. Most short filters are proved within it."""
+
+import itertools
+from collections.abc import Callable
+
+from firgen.design import fewest_adders
+from firgen.optimize.ledger import NO_DESIGN, Ledger
+from firgen.optimize.problem import Problem
+from firgen.optimize.rounding import rounded_filters
+from firgen.optimize.search.campaign import MOST_TAPS_FOR_A_PROOF
+from firgen.optimize.search.jobs import Ceiling, Steps, find_of, offer_all
+from firgen.optimize.search.portfolio import Portfolio
+from firgen.optimize.search.walker import Walker
+from firgen.optimize.sizing import rounding_bits
+
+_ROUNDED_OFFERS = 4
+_STEPS_ALONE, _STEPS_AFTER_BEAMS = 20, 20
+_BEAMS = 8
+
+
+def round_first(ledger: Ledger, size: Problem) -> Steps:
+    """Round at many bits. If that works, go down in bits for as long as it does."""
+    found: list[tuple[int, int, tuple[int, ...]]] = []
+    most = size.bits if size.size <= MOST_TAPS_FOR_A_PROOF else min(size.bits, (rounding_bits(size) or 0) + 1)
+    for bits in range(most, 0, -1):
+        narrower, before = size.with_bits(bits), len(found)
+        for structure in size.structures:
+            filters = itertools.islice(rounded_filters(narrower, structure), _ROUNDED_OFFERS)
+            found += [(fewest_adders(each), bits, each) for each in filters]
+            yield
+        if len(found) == before:
+            break
+    # Only the cheapest need a multiplier block, which for long filters is the slow part.
+    for least, bits, coefficients in sorted(found):
+        if least >= ledger.cost or (ledger.best is not None and size.size > MOST_TAPS_FOR_A_PROOF):
+            return
+        yield from offer_all(ledger, size.with_bits(bits), [coefficients])
+
+
+def try_to_prove(ledger: Ledger, sizes: list[Problem], portfolio: Callable[[], Portfolio]) -> Steps:
+    """The exact search, for a while. Steps are counted, and not time, to keep the outcome repeatable."""
+    descent = _descend(ledger, sizes)
+    yield from itertools.islice(descent, _STEPS_ALONE)
+    beams = portfolio()
+    for _ in range(_BEAMS if beams else 0):
+        beams.learn(find_of(ledger))
+        yield from beams.next_trial(Ceiling()).steps(ledger, lambda: ledger.cost - 1)
+    yield from itertools.islice(descent, _STEPS_AFTER_BEAMS)
+
+
+def _descend(ledger: Ledger, sizes: list[Problem]) -> Steps:
+    """From few bits up to the limit. Only the last pass is the proof; the others make it quick."""
+    problem = ledger.problem
+    # The search seldom needs over two bits fewer than rounding does.
+    fewest = 1 if ledger.best is None else max(1, ledger.best.bits - 2)
+    for size, bits in itertools.product(sizes, range(fewest if problem.can_double else 1, problem.bits + 1)):
+
+        def budget(bits: int = bits) -> int:
+            may_tie = problem.can_double and ledger.best is not None and ledger.best.bits > bits
+            return ledger.cost if may_tie else ledger.cost - 1
+
+        narrower = size.with_bits(bits)
+        for structure in size.structures:
+            yield from offer_all(
+                ledger, narrower, Walker(narrower, structure, problem.max_value).candidates(budget)
+            )
+    ledger.rule_out_below(NO_DESIGN)
+    yield

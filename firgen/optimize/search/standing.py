@@ -1,0 +1,35 @@
+"""How far a search has come: all that it needs to go on later."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from firgen.optimize.problem import Problem
+from firgen.optimize.search.jobs import Find, Subtree
+
+
+@dataclass(frozen=True)
+class Standing:
+    """Every design of fewer adders than ``find`` is among ``unsettled``, or has a double in ``open``.
+
+    Likewise for ``rising`` and the designs of just ``proved`` adders. None has fewer, unless it is unsettled.
+    """
+
+    find: Find | None
+    proved: int
+    unsettled: dict[tuple[int, ...], int]
+    open: list[Subtree] = field(default_factory=list)
+    rising: list[Subtree] = field(default_factory=list)
+    has_sparse_bound: bool = False
+    beams: int = 0
+    seconds: dict[str, float] = field(default_factory=dict)
+    is_final: bool = False
+
+
+class Journal(Protocol):
+    """Keeps the standing of each problem of a run."""
+
+    def recall(self, problem: Problem) -> Standing | None: ...
+
+    def note(self, problem: Problem, standing: Callable[[], Standing], *, at_once: bool) -> None:
+        """It may pass over a note that is not wanted ``at_once``."""

@@ -1,0 +1,78 @@
+"""Which of the optimal designs to return, so that it does not depend on how the workers were timed.
+
+With the count known, each job here is a function of its input alone, and has a fixed place in a queue.
+The first job in the queue that finds a design wins, whichever job finishes first.
+"""
+
+import heapq
+import math
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
+from dataclasses import replace
+
+from firgen.design import magnitude_bits
+from firgen.optimize.ledger import Ledger
+from firgen.optimize.problem import Problem
+from firgen.optimize.search.jobs import Ceiling, Exact, Find, Harvest, Trial, all_subtrees, find_of
+from firgen.optimize.search.portfolio import Portfolio
+from firgen.optimize.workers import Workers, finished_soon
+
+_BEAMS = 24
+_WORK = 1 << 28
+
+_Place = tuple[int, ...]
+_Job = Exact | Trial
+
+
+def break_tie(
+    ledger: Ledger, opening: Find | None, portfolio: Callable[[Problem], Portfolio], workers: Workers
+) -> None:
+    """Put the first optimal design of the fewest bits in the ledger, unless the clock runs out."""
+    problem, ceiling = ledger.problem, Ceiling(ledger.cost + 1)
+    is_repeatable = opening is not None and opening.adders == ledger.cost
+    chosen = opening if is_repeatable else find_of(ledger)
+    assert chosen is not None
+
+    def exact(size: Problem) -> Exact:
+        return Exact(problem, size, all_subtrees(size), ceiling, _WORK, first_only=True)
+
+    bits = magnitude_bits(chosen.coefficients) if problem.can_double else problem.bits
+    while problem.can_double and bits > 1:
+        narrower = _first_find([exact(problem.with_bits(bits - 1))], ledger, workers)
+        if narrower is None:
+            break
+        chosen, bits = narrower, magnitude_bits(narrower.coefficients)
+    if not is_repeatable:
+        size = problem.with_bits(bits)
+        beams = portfolio(size)
+        trials = [
+            replace(beams.next_trial(ceiling), problem=problem, slack=0)
+            for _ in range(_BEAMS if beams else 0)
+        ]
+        chosen = _first_find([*trials, exact(size)], ledger, workers) or chosen
+    ledger.prefer(chosen.coefficients, chosen.graph)
+
+
+def _first_find(jobs: Sequence[_Job], ledger: Ledger, workers: Workers) -> Find | None:
+    waiting: list[tuple[_Place, _Job]] = [((index,), job) for index, job in enumerate(jobs)]
+    running: dict[Future[Harvest], tuple[_Place, _Job]] = {}
+    clock = ledger.clock.share(math.inf)
+    winner: Find | None = None
+    end: _Place = (len(jobs),)
+    try:
+        while not clock.expired and any(place < end for place, _ in [*waiting[:1], *running.values()]):
+            while waiting and waiting[0][0] < end and len(running) < workers.slots:
+                place, job = heapq.heappop(waiting)
+                running[workers.submit(job, clock)] = place, job
+            for future in finished_soon(running):
+                (place, job), harvest = running.pop(future), future.result()
+                if harvest.find and harvest.find.adders <= ledger.cost:
+                    end, winner = (place, harvest.find) if place < end else (end, winner)
+                elif isinstance(job, Exact):
+                    for index, subtree in enumerate(harvest.left):
+                        heapq.heappush(waiting, ((*place, index), replace(job, subtrees=[subtree])))
+            ledger.report()
+    finally:
+        clock.interrupt()
+    workers.wind_up(running)
+    return winner
