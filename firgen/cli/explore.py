@@ -46,6 +46,9 @@ def explore(
     name: options.Name = None,
     time_limit: Annotated[float, typer.Option(metavar="SECONDS", help="For each point; 0 for none.")] = 60,
     jobs: Annotated[int | None, typer.Option(metavar="N", min=1, help="All cores by default.")] = None,
+    scheduler: Annotated[
+        str | None, text_option("ADDRESS", "Search the points on this Dask cluster.")
+    ] = None,
     as_json: options.Json = False,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print the table as CSV.")] = False,
 ) -> None:
@@ -93,7 +96,16 @@ def explore(
             next_line = int(clock.elapsed) + _SECONDS_BETWEEN_LINES
 
     known = list(store.findings.values())
-    sweep.explore(request.specification, points, known, record, clock=clock, time_limit=time_limit, jobs=jobs)
+    sweep.explore(
+        request.specification,
+        points,
+        known,
+        record,
+        clock=clock,
+        time_limit=time_limit,
+        jobs=jobs,
+        scheduler=scheduler,
+    )
     document = store.finish(points)
     findings = [store.findings[point] for point in points if point in store.findings]
     write_files(folder, {_PLOT_NAME: pareto_plot(findings, name)})

@@ -1,9 +1,9 @@
 """Sweeps over sizes and attenuations, in which what one point proves is used for the others."""
 
 import contextlib
+import functools
 import itertools
 import math
-import os
 import queue
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -13,11 +13,15 @@ from typing import Any, NamedTuple
 from firgen.clock import Clock, checked_time_limit
 from firgen.design import Design
 from firgen.errors import InfeasibleError, InputError
+from firgen.optimize.cluster import open_workers
 from firgen.optimize.driver import one_blas_thread
 from firgen.optimize.ledger import NO_DESIGN, Ledger
+from firgen.optimize.phases import Engine
 from firgen.optimize.problem import Problem
 from firgen.optimize.search import engine as search
+from firgen.optimize.search.jobs import Find, Harvest, find_of, take
 from firgen.optimize.sizing import shortest_length, size_problem
+from firgen.optimize.workers import Workers, finished_soon
 from firgen.response.structure import forced_zero
 from firgen.spec.specification import Specification
 
@@ -129,6 +133,7 @@ def explore(
     clock: Clock,
     time_limit: float,
     jobs: int | None = None,
+    scheduler: str | None = None,
 ) -> None:
     """Call ``record`` for each point as it is done. ``known`` points are searched again only for longer."""
     seconds = checked_time_limit(time_limit)
@@ -138,20 +143,28 @@ def explore(
         finding = findings.get(point)
         return finding is not None and (finding.is_proved or (finding.time_limit or math.inf) >= seconds)
 
-    def examine(point: Point, may_search: bool) -> Finding | None:
+    def examine(point: Point, solve: Engine | None) -> Finding | None:
         if clock.interrupted:
             return None
         share = clock.share(seconds)
-        finding = _examine(base, point, list(findings.values()), share, time_limit, may_search)
-        if not may_search:
+        finding = _examine(base, point, list(findings.values()), share, time_limit, solve)
+        if solve is None:
             finding = replace(finding, time_limit=findings[point].time_limit)
         elif clock.interrupted and not finding.is_proved:
             finding = replace(finding, time_limit=min(seconds / 2, share.elapsed))
         findings[point] = finding
         return finding
 
-    with clock.catching_interrupts(), one_blas_thread(), ThreadPoolExecutor(jobs or os.cpu_count()) as pool:
-        tasks = [pool.submit(examine, point, True) for point in _from_both_ends(points) if not is_done(point)]
+    with (
+        open_workers(jobs, scheduler) as workers,
+        clock.catching_interrupts(),
+        one_blas_thread(),
+        ThreadPoolExecutor(workers.slots) as pool,
+    ):
+        solve = search.solve if scheduler is None else functools.partial(_solve_remotely, workers=workers)
+        tasks = [
+            pool.submit(examine, point, solve) for point in _from_both_ends(points) if not is_done(point)
+        ]
         try:
             for task in _as_completed(tasks):
                 if finding := task.result():
@@ -161,7 +174,7 @@ def explore(
             raise
         # A point that ran out of time may gain from those that finished after it.
         for point in points:
-            if point in findings and not findings[point].is_proved and (finding := examine(point, False)):
+            if point in findings and not findings[point].is_proved and (finding := examine(point, None)):
                 record(finding)
 
 
@@ -184,7 +197,12 @@ def _from_both_ends(points: Sequence[Point]) -> list[Point]:
 
 
 def _examine(
-    base: Specification, point: Point, known: list[Finding], clock: Clock, time_limit: float, may_search: bool
+    base: Specification,
+    point: Point,
+    known: list[Finding],
+    clock: Clock,
+    time_limit: float,
+    solve: Engine | None,
 ) -> Finding:
     try:
         problem = size_problem(point.applied_to(base), clock)
@@ -193,12 +211,31 @@ def _examine(
         ledger.rule_out_below(
             max((each.lower_bound for each in known if each.point.contains(point)), default=0)
         )
-        if may_search and not ledger.search_is_over:
-            search.solve(ledger)
+        if solve is not None and not ledger.search_is_over:
+            solve(ledger)
             ledger.settle()
     except InfeasibleError:
         return Finding(point, None, NO_DESIGN, time_limit)
     return Finding(point, ledger.result(), ledger.lower_bound, time_limit)
+
+
+def _solve_remotely(ledger: Ledger, workers: Workers) -> None:
+    job = functools.partial(_whole_search, ledger.problem, find_of(ledger), ledger.lower_bound)
+    future = workers.submit(job, ledger.clock)
+    while not finished_soon([future]):
+        if ledger.clock.interrupted:
+            return
+    take(ledger, future.result().find)
+    ledger.rule_out_below(future.result().bound)
+
+
+def _whole_search(problem: Problem, seed: Find | None, bound: int, clock: Clock) -> Harvest:
+    ledger = Ledger(problem, clock)
+    take(ledger, seed)
+    ledger.rule_out_below(bound)
+    search.solve(ledger)
+    ledger.settle()
+    return Harvest(find_of(ledger), bound=ledger.lower_bound)
 
 
 def _seed(ledger: Ledger, point: Point, known: list[Finding]) -> None:

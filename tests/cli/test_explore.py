@@ -34,7 +34,7 @@ def test_each_point_is_what_a_design_of_its_own_gives(cli, searches, scaling):
     base = firgen.read_specification(SPEC).replace(scaling=scaling)
     for row in rows:
         point = Point(*(row[key] for key in Point._fields))
-        alone = explore._examine(base, point, [], explore.Clock(), 0, may_search=True)
+        alone = explore._examine(base, point, [], explore.Clock(), 0, explore.search.solve)
         assert (row["status"], row["adders"]) == (alone.status, alone.design and alone.design.adders.total), (
             point
         )

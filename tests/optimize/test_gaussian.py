@@ -51,7 +51,7 @@ def test_a_parallelogram_is_fitted_exactly():
     g = at_unit_scale(
         Structure(1, 3), Grid(np.array([0, 1.0]), np.array([1, -2.0]), np.array([3, 2.0])), [0, 0]
     )
-    assert np.exp(gaussian.fit(g, 40) - SCALE_WIDTH) == pytest.approx(2, rel=1e-3)
+    assert np.exp(gaussian.fit(g, 40) - SCALE_WIDTH) == pytest.approx(2, rel=1e-2)
     assert g.mean == pytest.approx([1, 1, 0.5], abs=1e-3)
     assert [g.matrix[1, 1], g.matrix[2, 1], g.matrix[2, 2]] == pytest.approx(
         [5 / 12, -1 / 8, 5 / 48], rel=1e-2

@@ -1,5 +1,6 @@
 """The default engine: a design at once, then better ones and a rising bound, and a proof if in reach."""
 
+import contextlib
 import functools
 import math
 from collections.abc import Callable
@@ -39,9 +40,11 @@ def prepare() -> None:
 
 def solve(ledger: Ledger, workers: Workers | None = None, journal: Journal | None = None) -> None:
     """Search until the best design is proved optimal, or the ledger's clock runs out."""
-    if workers is None:
-        with Workers() as one_thread:
-            return solve(ledger, one_thread, journal)
+    with contextlib.nullcontext(workers) if workers else Workers() as chosen:
+        _solve(ledger, chosen, journal)
+
+
+def _solve(ledger: Ledger, workers: Workers, journal: Journal | None) -> None:
     problem = ledger.problem
     earlier = None if journal is None else journal.recall(problem)
     if earlier is not None:
@@ -49,24 +52,24 @@ def solve(ledger: Ledger, workers: Workers | None = None, journal: Journal | Non
         ledger.leave_unsettled(earlier.unsettled)
         ledger.rule_out_below(earlier.proved)
         if earlier.is_final:
-            return None
+            return
     try:
         sizes = list(dict.fromkeys([trimmed(problem, ledger.clock), problem]))
         roomy = trimmed(problem, ledger.clock, roomy=True)
     except TimeLimitError:
-        return None
+        return
 
     def portfolio(size: Problem = problem, runs: int = 0) -> Portfolio:
         return Portfolio(size, roomy.structures, rounding_bits(sizes[0]) or size.bits, runs)
 
     for _ in _open(ledger, sizes, portfolio) if earlier is None else ():
         if ledger.ruled_out_below >= ledger.cost:
-            return None
+            return
         if ledger.clock.expired:
             break
         ledger.report()
     if ledger.clock.expired and journal is None:
-        return None
+        return
     first = find_of(ledger) if earlier is None else None
     Campaign(ledger, portfolio(runs=earlier.beams if earlier else 0), workers, earlier).run(journal)
     ledger.settle()
@@ -75,7 +78,6 @@ def solve(ledger: Ledger, workers: Workers | None = None, journal: Journal | Non
         if journal is not None and not ledger.clock.expired:
             final = Standing(find_of(ledger), ledger.cost, {}, is_final=True)
             journal.note(problem, lambda: final, at_once=True)
-    return None
 
 
 def _open(ledger: Ledger, sizes: list[Problem], portfolio: Callable[[], Portfolio]) -> Steps:

@@ -200,7 +200,7 @@ def _match_moments(g: Gaussian, unit: float) -> float:
             load(g.rows, _RESPONSE, row) * per_unit,
         )
         variance = load(g.rows, _VARIANCE, row) + load(g.forms, 0, row) * load(g.rows, _WITH_SCALE, row)
-        widening, pull = 1.0 / larger(1.0 - tau * variance, 1e-6), tau * mean - nu
+        widening, pull = 1.0 / larger(1.0 - tau * variance, 1e-3), tau * mean - nu
         cavity_variance = larger(variance, 1e-9) * widening
         cavity_mean = mean + cavity_variance * pull
         mass, moved, share, outside = truncated(cavity_mean, cavity_variance)

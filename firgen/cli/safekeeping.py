@@ -1,0 +1,43 @@
+"""Keeping the best design on disk while a search goes on, so that a kill does not lose it."""
+
+import contextlib
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from firgen.errors import InputError
+
+if TYPE_CHECKING:
+    from firgen.design import Design
+    from firgen.hardware.circuit import Circuit
+    from firgen.optimize.ledger import Progress
+
+Report = Callable[["Progress"], None]
+
+_QUIET_SECONDS = 0.5  # most runs are over by then
+_REST = 10  # times as long as the last write took
+
+
+def saving_each_design(folder: Path, circuit_of: Callable[["Design"], "Circuit"], report: Report) -> Report:
+    """Write design.json and the Verilog as designs improve. They claim no bound: only a whole run may."""
+    from firgen.formats import stored
+    from firgen.formats.design_file import FILE_NAME, to_document
+    from firgen.formats.files import write_files
+
+    saved, next_write = None, _QUIET_SECONDS
+
+    def save_and_report(progress: "Progress") -> None:
+        nonlocal saved, next_write
+        report(progress)
+        if progress.design is None or progress.design is saved or progress.seconds < next_write:
+            return
+        started, saved = time.monotonic(), progress.design
+        # Hardware options that do not suit this design may suit the last, whose saving reports any error.
+        with contextlib.suppress(InputError):
+            circuit = circuit_of(saved)
+            text = stored.lay_out(to_document(circuit), "graph")
+            write_files(folder, {f"{circuit.name}.v": circuit.verilog(), FILE_NAME: text})
+        next_write = progress.seconds + _REST * (time.monotonic() - started)
+
+    return save_and_report

@@ -1,0 +1,100 @@
+"""The search in pieces, on threads: the same answers as enumeration, and the same design for any jobs."""
+
+import literature
+import pytest
+from problems import random_problem
+
+import firgen
+from firgen.adders.graph import AdderGraph
+from firgen.clock import Clock
+from firgen.optimize.ledger import NO_DESIGN, Ledger
+from firgen.optimize.search import engine, jobs, tiebreak, walker
+from firgen.optimize.sizing import size_problem
+from firgen.optimize.workers import Workers
+
+
+@pytest.fixture
+def in_small_pieces(monkeypatch):
+    """No opening, and jobs so short that even a tiny tree is split many times."""
+    monkeypatch.setattr(engine, "_open", lambda *_: ())
+    monkeypatch.setattr(walker, "SLICE", 2000)
+    monkeypatch.setattr(Workers, "parcel_work", 2000)
+    monkeypatch.setattr(tiebreak, "_WORK", 2000)
+
+
+def solved(spec, threads):
+    bounds = []
+    ledger = Ledger(
+        size_problem(spec, Clock()), Clock(), lambda progress: bounds.append(progress.lower_bound)
+    )
+    with Workers(threads) as workers:
+        engine.solve(ledger, workers)
+    return ledger, bounds
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_pieces_match_brute_force_and_each_other(in_small_pieces, seed):
+    spec, optimum = random_problem(seed)
+    (alone, _), (together, bounds) = solved(spec, 1), solved(spec, 3)
+    assert (together.cost, together.lower_bound) == (NO_DESIGN if optimum is None else optimum,) * 2
+    assert max(bounds) == together.cost and together.result() == alone.result()
+
+
+@pytest.mark.parametrize("work", [1, 30_000, 3_000_000])
+def test_splitting_a_tree_loses_no_filter_and_repeats_none(monkeypatch, work):
+    problem = size_problem(literature.specification("G1", taps=16, bits=7, scaling="free"), Clock())
+    (structure,), found = problem.structures, []
+    whole = set(walker.Walker(problem, structure, problem.max_value).candidates(lambda: 19)) - {None}
+    monkeypatch.setattr(walker, "SLICE", work)
+    monkeypatch.setattr(Ledger, "offer", lambda _, coefficients: found.append(coefficients))
+    waiting, pieces = jobs.all_subtrees(problem), 0
+    while waiting:
+        waiting += jobs.Exact(problem, problem, [waiting.pop()], jobs.Ceiling(20), work)(Clock()).left
+        pieces += 1
+    assert len(whole) > 10 and sorted(found) == sorted(whole)
+    assert pieces > len(jobs.all_subtrees(problem))
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [
+        literature.Row("Y1", 30, 10, 4, None).specification,
+        literature.specification("S1c", taps=25, bits=9),
+        literature.redmill(35, taps=(20, 23), bits=8, scaling=(2 / 3, 4 / 3)),
+    ],
+    ids=["free", "unity", "range"],
+)
+def test_a_proved_design_does_not_depend_on_the_jobs(monkeypatch, spec):
+    usual = firgen.find_design(spec, time_limit=0)
+    monkeypatch.setattr(engine, "_open", lambda *_: ())
+    designs = {firgen.find_design(spec, time_limit=0, jobs=threads) for threads in (1, 2, 5)}
+    assert len(designs) == 1
+    assert {(each.status, each.adders.total) for each in designs} == {("optimal", usual.adders.total)}
+
+
+def test_the_tie_break_finds_the_fewest_bits(monkeypatch):
+    monkeypatch.setattr(engine, "_open", lambda *_: ())
+    design = firgen.find_design(
+        literature.specification("S1c", taps=24, bits=9, scaling="free"), time_limit=0
+    )
+    narrower = firgen.find_design(literature.specification("S1c", taps=24, bits=design.bits, scaling="free"))
+    assert narrower.adders.total == design.adders.total
+    try:
+        assert (
+            firgen.find_design(narrower.specification.replace(bits=design.bits - 1)).adders.total
+            > design.adders.total
+        )
+    except firgen.InfeasibleError as error:
+        assert f"{design.bits} bits are the fewest" in str(error)
+
+
+def test_a_find_that_is_not_what_its_job_says_is_refused():
+    ledger = Ledger(size_problem(literature.specification("G1", taps=16, bits=7), Clock()), Clock())
+    with pytest.raises(AssertionError, match="second certification"):
+        jobs.take(ledger, jobs.Find((1, 1), AdderGraph(), 1))
+
+
+@pytest.mark.parametrize("threads", [0, -1, 1.5, 5000, "many"])
+def test_jobs_must_be_a_sensible_number(threads):
+    with pytest.raises(firgen.InputError, match="jobs must"):
+        firgen.find_design(literature.specification("G1"), jobs=threads)
