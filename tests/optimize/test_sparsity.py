@@ -42,7 +42,7 @@ def test_too_few_taps_are_refuted_however_many_they_are():
     )
 
 
-@pytest.mark.parametrize("order", [1, 4, 12, 20])
+@pytest.mark.parametrize("order", [1, 4, 7, 12])
 def test_the_least_scale_allows_binomial_filters_whose_measure_is_exactly_one(order):
     # (1 + z)^order at a scale of 1, in bands that follow its fall closely.
     edges = [step / 40 for step in range(41)]
