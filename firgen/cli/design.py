@@ -11,6 +11,7 @@ from firgen.cli import given_filter, options
 from firgen.cli.like import Like, Slack, check_like_flags, read_original, replace_and_finish
 from firgen.cli.model_file import ModelFile
 from firgen.cli.options import given, text_option
+from firgen.cli.safekeeping import saving_each_design
 from firgen.cli.summary import output_folder, save_and_finish
 from firgen.cli.terminal import progress_display
 from firgen.errors import FirgenError, InfeasibleError, InputError, Interrupted, TimeLimitError
@@ -70,8 +71,12 @@ def design(
     write_model: Annotated[Path | None, text_option("FILE.lp|.mps", "Also save the ILP model.")] = None,
     time_limit: options.TimeLimit = 60,
     jobs: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="The most threads to use. Every engine uses one.")
+        int | None, typer.Option(metavar="N", min=1, help="Threads for the search. All cores by default.")
     ] = None,
+    scheduler: Annotated[str | None, text_option("ADDRESS", "Search on this Dask cluster.")] = None,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Go on from the output folder's checkpoint.")
+    ] = False,
     as_json: options.Json = False,
 ) -> None:
     """Find the filter that meets a specification with the fewest adders, and write its Verilog.
@@ -97,7 +102,7 @@ def design(
     limits |= given(scaling=scaling, max_gap_gain=max_gap_gain, objective=objective)
     tolerances = given(ripple_db=ripple_db, ripple=ripple, attenuation_db=attenuation_db)
     reading = given(slack=slack, width=width, unsigned=unsigned, radix=radix, column=column, row=row)
-    check_like_flags(like, reading, tolerances | given(write_model=write_model), file)
+    check_like_flags(like, reading, tolerances | given(write_model=write_model, resume=resume or None), file)
     hints = given_filter.hints_from(width, unsigned, radix, column, row)
     original = like and read_original(like, hints, shapes, limits, slack)
     request = original.request if original else _request(file, shapes, tolerances, limits)
@@ -107,13 +112,21 @@ def design(
     folder = output_folder(output, name)
     model = ModelFile(write_model, specification, engine, solver)
 
-    from firgen.optimize.driver import find_design, load_engine
+    from firgen.formats.checkpoint import Checkpoint
+    from firgen.optimize.driver import find_design, find_with_journal, load_engine
 
+    if resume and engine.startswith("ilp"):
+        raise InputError(f"only the search keeps checkpoints: drop --resume, or the engine {engine}")
+    checkpoint = Checkpoint(folder, specification, resume=resume)
     load_engine(engine, solver, specification.objective)
+    means: dict[str, Any] = {"engine": engine, "solver": solver, "jobs": jobs, "scheduler": scheduler}
+
+    def circuit_of(found: "Design") -> Circuit:
+        return Circuit(found, name=name, **dict(hardware))
 
     def search(wanted: "Specification", seconds: float) -> "Design":
         with progress_display() as progress:
-            return find_design(wanted, engine=engine, solver=solver, time_limit=seconds, progress=progress)
+            return find_design(wanted, time_limit=seconds, progress=progress, **means)
 
     if original:
         replace_and_finish(
@@ -128,7 +141,11 @@ def design(
         )
     started, interrupted = time.perf_counter(), False
     try:
-        found = search(specification, time_limit)
+        with progress_display() as display:
+            progress = saving_each_design(folder, circuit_of, display)
+            found = find_with_journal(
+                specification, checkpoint, time_limit=time_limit, progress=progress, **means
+            )
     except Interrupted as interruption:
         if interruption.design is None:
             raise typer.Abort from None
@@ -140,9 +157,8 @@ def design(
             print(f"No model was written: {error}", file=sys.stderr)
         raise
     seconds = time.perf_counter() - started
-    circuit = Circuit(found, name=name, **dict(hardware))
     save_and_finish(
-        circuit,
+        circuit_of(found),
         folder,
         seconds,
         interrupted=interrupted,

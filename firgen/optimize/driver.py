@@ -94,12 +94,22 @@ def find_design(
     >>> design.adders.total, design.status
     (10, 'optimal')
     """
-    return find_with_journal(specification, None, engine, solver, time_limit, progress, jobs, scheduler)
+    return find_with_journal(
+        specification,
+        None,
+        engine=engine,
+        solver=solver,
+        time_limit=time_limit,
+        progress=progress,
+        jobs=jobs,
+        scheduler=scheduler,
+    )
 
 
 def find_with_journal(
     specification: Specification,
     journal: Journal | None,
+    *,
     engine: str,
     solver: str,
     time_limit: float | None,
