@@ -17,7 +17,10 @@ from firgen.optimize.workers import Workers
 
 SAMPLE = Path(__file__).parents[1] / "data" / "checkpoint_1" / "checkpoint.json"
 # Y1 of Shi and Yu, whose optimum is 29 adders.
-Y1 = "design --lowpass 0.3 0.5 --ripple 0.00316 --attenuation-db 50 --taps 30 --bits 10 --scaling free -o out --json"
+Y1 = (
+    "design --lowpass 0.3 0.5 --ripple 0.00316 --attenuation-db 50 --taps 30 --bits 10 --scaling free "
+    "-o out --json"
+)
 LONG = "design --lowpass 0.2 0.28 --ripple 0.028 --attenuation-db 60 --taps 63 --bits 11 -o out --json"
 
 
