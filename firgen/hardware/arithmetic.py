@@ -100,6 +100,11 @@ def add(one: Term, other: Term, span: Span, *, prefer_sign: int = 1, same_sign: 
         first, second = second, first
     shift = min(first.shift, second.shift)
     stop = top_bit(span, sign, shift)
+    if subtract and second.shift >= stop:
+        # Only inputs of a few bits get here. One more bit keeps the adder that the design counts.
+        start, stop = stop - 1, second.shift + 1
+        upper = (first.bits(start, stop) - second.bits(start, stop))[: stop - start]
+        return Term(Cat(first.bits(shift, start), upper).as_signed(), span, shift, sign)
     first_stop = first.shift + len(first.value)
     if not subtract and not first.value.shape().signed and first_stop <= second.shift < stop:
         return term_of(

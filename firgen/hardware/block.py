@@ -34,11 +34,15 @@ def products(
     """
     subtractions = [index for index, adder in enumerate(graph.adders) if adder.subtract]
     reversed_from = subtractions[-1] if max(factors) <= 0 and subtractions else len(graph)
+    # Products that share one sign wire could merge their adders, where a shift passes the whole input.
+    share_sign = x.span.low < 0 and all(
+        max(adder.left_shift, adder.right_shift) < len(x.value) - 1 for adder in graph.adders
+    )
     steps = [
         Step(
             _name(adder.value),
             (_name(adder.left), _name(adder.right)),
-            functools.partial(_multiple, adder, x.span, -1 if index >= reversed_from else 1),
+            functools.partial(_multiple, adder, x.span, share_sign, -1 if index >= reversed_from else 1),
         )
         for index, adder in enumerate(graph.adders)
     ]
@@ -54,13 +58,13 @@ def _name(value: int) -> str:
     return "x" if value == 1 else f"x_times_{value}"
 
 
-def _multiple(adder: Adder, x_span: Span, prefer_sign: int, left: Term, right: Term) -> Term:
+def _multiple(adder: Adder, x_span: Span, share_sign: bool, prefer_sign: int, left: Term, right: Term) -> Term:
     total = add(
         left.times(1, adder.left_shift),
         right.times(-1 if adder.subtract else 1, adder.right_shift),
         x_span.times(adder.value << adder.output_shift),
         prefer_sign=prefer_sign,
-        same_sign=x_span.low < 0 and prefer_sign > 0,
+        same_sign=share_sign and prefer_sign > 0,
     )
     return replace(without_zeros(total, adder.output_shift), span=x_span.times(adder.value), shift=0)
 

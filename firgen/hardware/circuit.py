@@ -111,7 +111,7 @@ class Circuit:
 
     @property
     def adders(self) -> BuiltAdders:
-        """At one sample rate, ``adders.filter`` is the design's total."""
+        """``adders.filter`` is the design's total. Unsigned input or a rate change can make it lower."""
         counts = self._core.net.adders
         return BuiltAdders(counts["filter"], counts["rounding"], counts["control"], counts.total())
 
