@@ -1,4 +1,6 @@
-"""Plays firgen's own referee against a netlist in Amaranth's simulator, which starts far quicker."""
+"""Circuits in Amaranth's simulator, which starts far quicker than the others."""
+
+import random
 
 from amaranth.hdl import ClockDomain, Module
 from amaranth.sim import Simulator
@@ -10,7 +12,7 @@ from firgen.hardware.core import build_core
 
 
 def judge(circuit, seed=0):
-    """The number of right results. A wrong one raises a Fault."""
+    """The number of results that firgen's own referee finds right. A wrong one raises a Fault."""
     net, model = build_core(circuit.design, circuit.hardware, "dut").net, Model.of(circuit)
     is_axis, top = circuit.hardware.is_axis, Module()
     cycles = stimulus(model, circuit.latency, seed, stalls=is_axis)
@@ -37,3 +39,47 @@ def judge(circuit, seed=0):
     simulator.add_testbench(bench)
     simulator.run()
     return referee.matched
+
+
+def run(circuit, samples, *, stall_seed=None):
+    """The results of the public component. With a seed, both of its streams stall at random."""
+    fir, results, generator = circuit.create(), [], random.Random(stall_seed)
+    channels = circuit.hardware.channels
+    drain = 40 + 10 * channels * circuit.hardware.interpolate
+
+    def is_willing():
+        return stall_seed is None or generator.random() < 0.6
+
+    async def plain(context):
+        for sample in [*samples, *[None] * drain]:
+            context.set(fir.in_valid, sample is not None)
+            context.set(fir.in_data, sample or 0)
+            if context.get(fir.out_valid):
+                results.append(context.get(fir.out_data))
+            await context.tick()
+
+    async def source(context):
+        for sample in samples:
+            while not is_willing():
+                await context.tick()
+            context.set(fir.i.payload.data if channels > 1 else fir.i.payload, sample)
+            context.set(fir.i.valid, 1)
+            await context.tick().until(fir.i.ready)
+            context.set(fir.i.valid, 0)
+        await context.tick().repeat(drain)
+
+    async def sink(context):
+        while True:
+            context.set(fir.o.ready, is_willing())
+            *_, moves, payload = await context.tick().sample(fir.o.valid & fir.o.ready, fir.o.payload)
+            if moves:
+                results.append(payload.data if channels > 1 else payload)
+                assert channels == 1 or payload.last == (len(results) % channels == 0)
+
+    simulator = Simulator(fir)
+    simulator.add_clock(1e-6)
+    simulator.add_testbench(source if circuit.hardware.is_axis else plain)
+    if circuit.hardware.is_axis:
+        simulator.add_testbench(sink, background=True)
+    simulator.run()
+    return results

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import settings
 
 from firgen.cli import app, terminal
+from firgen.tools import locate
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -41,6 +42,12 @@ def icarus():
 @pytest.fixture(params=["icarus", "verilator"])
 def simulator(request):
     return request.getfixturevalue("icarus") if request.param == "icarus" else request.param
+
+
+@pytest.fixture(params=["preferred", "built in"])
+def yosys(request, monkeypatch):
+    if request.param == "built in":
+        monkeypatch.setattr(locate, "_OLDEST_YOSYS", (999, 0))
 
 
 class Run(NamedTuple):

@@ -2,6 +2,7 @@
 
 import functools
 import random
+import re
 
 import firgen
 
@@ -27,6 +28,21 @@ def corner(name):
     )
 
 
+def with_options(name, **options):
+    """A corner's design in other hardware."""
+    return firgen.Circuit(corner(name).design, name="dut", **{"input_width": CORNERS[name][1], **options})
+
+
+def save_broken(circuit, folder, pattern, replacement):
+    """Save it with the first match in its module replaced."""
+    firgen.save(circuit, folder)
+    header, module = circuit.verilog().split("`default_nettype none")
+    changed = re.sub(pattern, replacement, module, count=1)
+    assert changed != module
+    (folder / "dut.v").write_text(f"{header}`default_nettype none{changed}")
+
+
+@functools.cache
 def random_circuit(seed):
     generator = random.Random(seed)
     top = 2 ** generator.randint(1, 10)

@@ -43,16 +43,12 @@ class Span:
 
 @dataclass(frozen=True)
 class Term:
-    """The number ``sign * (value << shift)``, which lies in ``span``. Shift and sign cost no logic.
-
-    ``is_complemented`` says that ``value`` is the complement of a register.
-    """
+    """The number ``sign * (value << shift)``, which lies in ``span``. Shift and sign cost no logic."""
 
     value: Value
     span: Span
     shift: int = 0
     sign: int = 1
-    is_complemented: bool = False
 
     def times(self, sign: int, shift: int = 0) -> "Term":
         span = self.span.times(sign << shift)
@@ -122,10 +118,7 @@ def add(one: Term, other: Term, span: Span, *, prefer_sign: int = 1, same_sign: 
         upper = Cat(total, first.value[-1].replicate(stop - start - len(total)))
     else:
         left, right = first.bits(start, stop), second.bits(start, stop)
-        if subtract and first.is_complemented:
-            upper = ~(~left + right)
-        else:
-            upper = left - right if subtract else left + right
+        upper = left - right if subtract else left + right
     return term_of(Cat(passing, upper), span, shift, sign)
 
 

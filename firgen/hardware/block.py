@@ -58,7 +58,9 @@ def _name(value: int) -> str:
     return "x" if value == 1 else f"x_times_{value}"
 
 
-def _multiple(adder: Adder, x_span: Span, share_sign: bool, prefer_sign: int, left: Term, right: Term) -> Term:
+def _multiple(
+    adder: Adder, x_span: Span, share_sign: bool, prefer_sign: int, left: Term, right: Term
+) -> Term:
     total = add(
         left.times(1, adder.left_shift),
         right.times(-1 if adder.subtract else 1, adder.right_shift),

@@ -132,8 +132,6 @@ class ExpressionPrinter:
 def constant(value: int, width: int) -> str:
     if value <= 1:
         return f"{width}'b{value}"
-    if value == (1 << width) - 1 and width > 4:
-        return f"{{{width}{{1'b1}}}}"
     return f"{width}'d{value}" if value < 1024 else f"{width}'h{value:x}"
 
 

@@ -102,11 +102,11 @@ class Netlist:
     def has_register(self, value: Value, enable: Value | None) -> bool:
         return _register_key(value, enable) in self._built
 
-    def declare(self, name: str, shape: Shape | int, *, depth: int = 1, ones: bool = False) -> Delay:
-        """A register to `load` later, so that it can feed itself. Reset clears it, or sets it to ones."""
+    def declare(self, name: str, shape: Shape | int, *, depth: int = 1) -> Delay:
+        """A register to `load` later, so that it can feed itself."""
         word = Shape.cast(shape)
         whole = word if depth == 1 else Shape(word.width * depth)
-        signal = Signal(whole, name=self.unique(name), init=Const(-ones, whole).value)
+        signal = Signal(whole, name=self.unique(name))
         self.sections[-1].registers.append(signal)
         return Delay(signal, word)
 
@@ -116,8 +116,7 @@ class Netlist:
         shifted = Cat(value, delay.signal[:kept]) if kept else value
         self.sections[-1].updates.append(Update(delay.signal, shifted, enable))
         self._count_adders(value, role)
-        if not delay.signal.init:
-            self._built.setdefault(_register_key(value, enable), delay.newest)
+        self._built.setdefault(_register_key(value, enable), delay.newest)
 
     def unique(self, name: str) -> str:
         candidates = itertools.chain([name], (f"{name}_v{number}" for number in itertools.count(2)))

@@ -69,10 +69,7 @@ class _Body:
         if not section.updates:
             return []
         assert self._clocking is not None
-        resets = [
-            f"{each.name} <= {constant(each.init % (1 << len(each)), len(each))};"
-            for each, _, _ in section.updates
-        ]
+        resets = [f"{register.name} <= {constant(0, len(register))};" for register, _, _ in section.updates]
         loads = []
         for enable, updates in by_enable(section.updates):
             lines = [f"{register.name} <= {self._text(register, value)};" for register, value, _ in updates]

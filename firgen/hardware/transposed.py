@@ -16,8 +16,7 @@ from firgen.hardware.options import Hardware
 
 _CHAIN = (
     "The chain. sum_i is the share of taps i and up, without low bits that are always zero. minus_ marks "
-    "its negative. not_ marks a complement, which spares the next subtraction its inverters: "
-    "a-b is ~(~a+b)."
+    "its negative."
 )
 
 
@@ -130,22 +129,10 @@ class _Chain:
             self._terms[first.start] = replace(term, value=value)
 
     def _delay(self, index: int, total: Term) -> Term:
-        link = self._links[index]
-        # FPGA carry chains can invert their sum for free, but need a LUT for each inverted input.
-        reader = self._readers[index]
-        invert = bool(reader and not reader.accumulates and self._terms[reader.start].sign != total.sign)
-        name = "not_" * invert + signed_name(f"{self._prefix}sum_{link.start}", total)
-        line = self._net.declare(name, total.value.shape(), depth=self._channels, ones=invert)
-        self._net.load(line, ~total.value if invert else total.value, self._enable(index))
-        return replace(total, value=~line.oldest if invert else line.oldest, is_complemented=invert)
-
-    @functools.cached_property
-    def _readers(self) -> list[_Link | None]:
-        """For each link, the next one that adds something."""
-        readers: list[_Link | None] = [None]
-        for link in reversed(self._links[1:]):
-            readers.append(link if link.taps else readers[-1])
-        return readers[::-1]
+        name = signed_name(f"{self._prefix}sum_{self._links[index].start}", total)
+        line = self._net.declare(name, total.value.shape(), depth=self._channels)
+        self._net.load(line, total.value, self._enable(index))
+        return replace(total, value=line.oldest)
 
     def _enable(self, index: int) -> Value:
         if self._phase is None:

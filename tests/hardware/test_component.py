@@ -62,7 +62,7 @@ def test_every_signal_is_exactly_as_wide_as_its_range(seed):
 
     text = circuit.verilog()
     sums = re.findall(r"reg \[(\d+):0\] (minus_)?sum_(\d+);", text)
-    products = re.findall(r"wire \[(\d+):0\] x_times_(minus_)?(\d+) =", text)
+    products = re.findall(r"wire \[(\d+):0\] (minus_)?x_times_(\d+) =", text)
     assert (len(sums), len(products)) == (len(taps), circuit.design.adders.block)
     for top, minus, tap in sums:
         assert int(top) + 1 == width([-value if minus else value for value in taps[int(tap) :]])

@@ -25,7 +25,8 @@ def test_the_header_documents_the_filter():
         ", ".join(map(str, design.coefficients)),
         f"Scale:    {design.scale}",
         "Latency:  2",
-        f"in_data 12 bits, out_data {circuit.output_width} bits",
+        "Input:    12 bits",
+        f"Output:   {circuit.output_width} bits",
     ):
         assert fact in header
 
@@ -36,15 +37,22 @@ def test_any_text_gives_a_valid_name(text):
 
 
 def test_linters_find_nothing(tmp_path, icarus):
-    circuits = [*map(filters.corner, filters.CORNERS), *map(filters.random_circuit, range(40))]
+    circuits = [*map(filters.corner, filters.CORNERS), *map(filters.random_circuit, range(10))]
+    circuits += map(filters.random_options, range(50))
     environment = os.environ | find_simulator("verilator").environment
     for circuit in circuits:
         firgen.save(circuit, tmp_path)
-        for command in ("verilator --lint-only -Wall dut.v", "iverilog -g2005 -Wall -o dut.vvp dut.v"):
+        for command in (
+            "verilator --lint-only -Wall dut.v",
+            "iverilog -g2005 -Wall -o dut.vvp dut.v",
+            "verilator --lint-only -Wall --timing tb/dut_tb.v dut.v",
+            "iverilog -g2005 -Wall -o dut.vvp tb/dut_tb.v dut.v",
+        ):
             lint = subprocess.run(
                 command.split(), cwd=tmp_path, env=environment, capture_output=True, text=True
             )
-            assert (lint.returncode, lint.stderr) == (0, ""), circuit.design.coefficients
+            assert (lint.returncode, lint.stderr) == (0, ""), circuit
+        assert "lint_off" not in circuit.verilog()
 
 
 @pytest.mark.parametrize(

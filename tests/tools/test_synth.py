@@ -9,10 +9,10 @@ from firgen.tools import locate
 from firgen.tools.process import run
 
 
-@pytest.fixture(params=["preferred", "built in"])
-def yosys(request, monkeypatch):
-    if request.param == "built in":
-        monkeypatch.setattr(locate, "_OLDEST_YOSYS", (999, 0))
+def test_yosys_agrees_for_random_options(tmp_path, yosys):
+    for circuit in map(filters.random_options, range(30)):
+        firgen.save(circuit, tmp_path)
+        assert firgen.synthesize(tmp_path), circuit
 
 
 def test_yosys_finds_exactly_the_designed_adders_and_registers(tmp_path, yosys):
@@ -30,7 +30,7 @@ def test_yosys_finds_exactly_the_designed_adders_and_registers(tmp_path, yosys):
     [
         ("assign out_data = sum_0;", "assign out_data = sum_0 + sum_1;", (1, 0, {})),
         ("assign out_data = sum_0;", "assign out_data = sum_0 * 23;", (0, 0, {"$mul": 1})),
-        ("out_valid <= x_valid;", "out_valid <= 1'b0;", (0, -1, {})),
+        ("valid_2 <= x_valid;", "valid_2 <= 1'b0;", (0, -1, {})),
     ],
 )
 def test_another_count_fails(tmp_path, old, new, difference):

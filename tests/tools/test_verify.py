@@ -16,9 +16,9 @@ MUTATIONS = {
     "a wider output": (r"\[(\d+):0\] out_data", lambda match: f"[{int(match[1]) + 1}:0] out_data"),
     "an unsigned output": (r"output wire signed", "output wire"),
     "a sign extension": (r"\{x\[11\]\}", "{1'b0}"),
-    "a missing reset": (r"sum_7 <= \d+'d0;", ""),
+    "a missing reset": (r"sum_7 <= \d+'b0;", ""),
     "a missing enable": (r"if \(x_valid\)", "if (1'b1)"),
-    "a stuck valid": (r"out_valid <= x_valid", "out_valid <= 1'b0"),
+    "a stuck valid": (r"valid_2 <= x_valid", "valid_2 <= 1'b0"),
     "the clock edge": (r"posedge", "negedge"),
     "an asynchronous reset": (r"posedge clk", "posedge clk or posedge rst"),
     "a port's name": (r"\brst\b", "reset"),
@@ -42,10 +42,16 @@ def test_corner_cases_pass_in_icarus(tmp_path, icarus, name):
     assert result.passed and result.samples > 800, result.mismatch
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_random_filters_pass_in_icarus(tmp_path, icarus, seed):
-    firgen.save(filters.random_circuit(seed), tmp_path)
+@pytest.mark.parametrize("seed", range(16))
+def test_random_options_pass_in_icarus(tmp_path, icarus, seed):
+    firgen.save(filters.random_options(seed), tmp_path)
     assert firgen.verify(tmp_path, simulator=icarus, seed=seed).mismatch is None
+
+
+@pytest.mark.parametrize("seed", [17, 22])
+def test_random_options_pass_in_verilator(tmp_path, seed):
+    firgen.save(filters.random_options(seed), tmp_path)
+    assert firgen.verify(tmp_path, simulator="verilator", seed=seed).mismatch is None
 
 
 def test_a_wide_filter_passes_in_an_awkward_folder(tmp_path, simulator):
@@ -53,7 +59,7 @@ def test_a_wide_filter_passes_in_an_awkward_folder(tmp_path, simulator):
     firgen.save(filters.corner("past 64 bits"), folder)
     result = firgen.verify(folder, simulator=simulator)
     assert result.passed and result.simulator == simulator
-    assert sorted(path.name for path in folder.iterdir()) == ["design.json", "dut.v"]
+    assert sorted(path.name for path in folder.iterdir()) == ["design.json", "dut.core", "dut.v", "tb"]
 
 
 @pytest.mark.parametrize("mutation", MUTATIONS)

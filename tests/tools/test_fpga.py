@@ -1,0 +1,37 @@
+import filters
+import pytest
+
+import firgen
+
+
+@pytest.mark.parametrize(("target", "bits_per_carry"), [("ice40", 1), ("ecp5", 2), ("xc7", 4)])
+def test_a_target_counts_the_cells_of_one_adder(tmp_path, target, bits_per_carry):
+    firgen.save(firgen.Circuit(firgen.from_coefficients([1, 1]), input_width=15), tmp_path)
+    result = firgen.synthesize(tmp_path, target=target, place=target != "xc7")
+    usage = result.fpga
+    assert result.passed and (usage.flip_flops, usage.dsp_blocks) == (15 + 15 + 16 + 2, 0)
+    assert 15 <= usage.carries * bits_per_carry <= 16 and 15 <= usage.luts <= 20
+    assert usage.clock_mhz is None if target == "xc7" else 100 < usage.clock_mhz < 800
+
+
+def test_a_dsp_block_is_counted_and_fails(cli, tmp_path):
+    filters.save_broken(
+        filters.corner("a low-pass"), tmp_path, "out_data = sum_0", "out_data = sum_0[15:0] * x"
+    )
+    run = cli("synth . --target ecp5 --json")
+    assert (run.status, run.json["fpga"]["dsp_blocks"]) == (1, 1)
+
+
+@pytest.mark.parametrize(
+    ("flags", "status", "words"),
+    [
+        ("--target virtex", 2, "ice40, ecp5 or xc7"),
+        ("--place", 2, "needs a target"),
+        ("--target xc7 --place", 2, "cannot be placed"),
+        ("--target ice40 --place --time-limit 0.001", 3, "did not finish"),
+    ],
+)
+def test_what_cannot_be_done_is_said(cli, tmp_path, flags, status, words):
+    firgen.save(filters.corner("one negation"), tmp_path)
+    run = cli("synth .", flags)
+    assert run.status == status and words in run.err
