@@ -36,12 +36,20 @@ def direct_sum(
         "low bits that are always zero. minus_ marks a negative."
     )
     if hardware.pipeline and plan.steps:
-        terms, stage = build_pipelined(stage, sources, plan.steps, [plan.result.name])
+        steps = _kept_apart(plan.steps, taps, hardware.decimate)
+        terms, stage = build_pipelined(stage, sources, steps, [plan.result.name])
         total = terms[plan.result.name]
     else:
         total = stage.store("sum", build_at_once(stage, sources, plan.steps)[plan.result.name])
         stage = stage.next
     return _scaled(total, plan.result.shift), stage
+
+
+def _kept_apart(steps: list[Step], taps: list[int], stride: int) -> list[Step]:
+    """At level 2, x_0 + x_2 reads the registers that x_1 + x_3 reads at level 1. Synthesis would merge them."""
+    older = {f"x_{tap}": f"x_{tap + stride}" for tap in taps}
+    pairs = {frozenset(step.operands) for step in steps}
+    return [step._replace(comes_first=frozenset(map(older.get, step.operands)) in pairs) for step in steps]
 
 
 def _samples(stage: Stage, x: Term, taps: list[int], hardware: Hardware) -> tuple[dict[int, Term], Stage]:

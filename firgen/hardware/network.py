@@ -9,11 +9,15 @@ from firgen.hardware.control import Stage
 
 
 class Step(NamedTuple):
-    """One adder. Its operands are the names of sources or of earlier steps."""
+    """One adder. Its operands are the names of sources or of earlier steps.
+
+    A step that ``comes_first`` reads only sources, and stays at the first level of a pipeline.
+    """
 
     name: str
     operands: tuple[str, ...]
     compute: Callable[..., Term]
+    comes_first: bool = False
 
 
 def build_at_once(stage: Stage, sources: Mapping[str, Term], steps: Sequence[Step]) -> dict[str, Term]:
@@ -91,12 +95,13 @@ def fewest_registers(steps: Sequence[Step], outputs: Collection[str], free: Coll
     ]
     rows = [row for row in range(len(limits)) for _ in range(2)]
     columns = [column for limit in limits for column in limit[:2]]
+    latest = {step.name: 1 if step.comes_first else depth for step in steps}
     price = len(steps) * depth + 1
     solution = linprog(
         [-price - 1] * len(names) + [price] * len(names),
         A_ub=coo_array(([1, -1] * len(limits), (rows, columns)), shape=(len(limits), 2 * len(names))),
         b_ub=[limit[2] for limit in limits],
-        bounds=[(earliest[name], depth) if name in earliest else (0, 0) for name in names]
+        bounds=[(earliest.get(name, 0), latest.get(name, 0)) for name in names]
         + [(depth if name in outputs else int(name in free), depth) for name in names],
         method="highs-ds",
     )

@@ -18,7 +18,7 @@ def shell(command, folder):
 
 
 def in_icarus(folder):
-    return shell("iverilog -o sim dut_tb.v ../dut.v && vvp -N sim", folder / "tb")
+    return shell("iverilog -o sim dut_tb.v ../dut.v && vvp sim", folder / "tb")
 
 
 @pytest.mark.parametrize("seed", range(200, 260))

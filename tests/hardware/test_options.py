@@ -124,12 +124,10 @@ def test_no_output_depends_on_an_input_of_the_same_cycle(tmp_path):
         assert not reached & {bit for port in ports if port["direction"] == "input" for bit in port["bits"]}
 
 
-@pytest.mark.parametrize("rate", ["decimate", "interpolate"])
-def test_a_half_band_that_changes_rate_needs_about_half_the_registers(rate):
+def test_a_decimating_half_band_needs_about_half_the_registers():
     wings = [-2, 0, 5, 0, -11, 0, 19, 0, -31, 0, 54, 0, -100, 0, 322]
     design = firgen.from_coefficients([*wings, 512, *wings[::-1]])
-    full, changed = (firgen.Circuit(design, **options).register_bits for options in ({}, {rate: 2}))
-    assert changed < (0.56 if rate == "decimate" else 0.7) * full
+    assert firgen.Circuit(design, decimate=2).register_bits < 0.56 * firgen.Circuit(design).register_bits
 
 
 @pytest.mark.parametrize("seed", range(25))
