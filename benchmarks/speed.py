@@ -14,22 +14,17 @@ import tempfile
 import time
 
 from literature import OTHER_ROWS, S1_ROWS
+from watching import forget_earlier_runs
 
 import firgen
-from firgen.optimize import minimax, sizing
 from firgen.optimize.driver import load_engine
-from firgen.optimize.search import walker
 
 REQUIRED_RATIO = 100
 S1B_FLAGS = "--lowpass 0.3 0.5 --ripple 0.00636 --attenuation-db 43.93 --taps 24 --bits 9 --scaling free"
 
 
 def timed(row, engine, time_limit):
-    # Nothing that an earlier run worked out may help this one.
-    minimax.minimax.cache_clear()
-    walker.grids.cache_clear()
-    walker.dense_basis.cache_clear()
-    sizing.rounding_bits.cache_clear()
+    forget_earlier_runs()
     started = time.perf_counter()
     try:
         design = firgen.find_design(row.specification, engine=engine, time_limit=time_limit, jobs=1)

@@ -1,30 +1,43 @@
 """Quick first designs, by rounding the real-valued optimum at many scales."""
 
+import functools
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
 from firgen.optimize.minimax import Centre, minimax
 from firgen.optimize.problem import Problem
 from firgen.response.structure import Floats, Integers, Structure
+from firgen.spec.mask import Mask
 
 _TRIALS = 192
+_KEPT = 4
 _OFFSETS = np.arange(-2, 3)
 
 
-def rounded_filters(problem: Problem, structure: Structure) -> Iterator[tuple[int, ...]]:
-    """Filters that meet the bands on a grid, those that look cheapest first. It always gives the same."""
+@functools.lru_cache(maxsize=64)
+def rounded_filters(problem: Problem, structure: Structure) -> tuple[tuple[int, ...], ...]:
+    """A few filters that meet the bands on a grid, cheapest first by their look. It always gives the same."""
     centre = minimax(problem.mask, structure)
     peak = np.abs(centre.taps).max()
     if not (centre.ripple <= 1 and peak > 0):
-        return
+        return ()
     random = np.random.default_rng(0)
     scales = _trial_scales(problem, (2**problem.bits - 0.5) / peak, random)
     taps, costs = _round_in_turn(problem, structure, centre, scales, random)
-    passing = np.flatnonzero(_meets_grid(structure, centre, taps, scales) & (costs < np.inf))
-    for trial in passing[np.argsort(costs[passing], kind="stable")]:
-        yield structure.expand(taps[trial].tolist())
+    passing = np.flatnonzero(_meets_grid(problem.mask, structure, taps, scales) & (costs < np.inf))
+    cheapest = passing[np.argsort(costs[passing], kind="stable")][:_KEPT]
+    return tuple(structure.expand(taps[trial].tolist()) for trial in cheapest)
+
+
+@functools.lru_cache(maxsize=4)
+def _geometry(mask: Mask, structure: Structure) -> tuple[Floats, Floats]:
+    """The rows in units of the bands' half-width, and the triangular factor of their mean square."""
+    centre = minimax(mask, structure)
+    rows = structure.basis(centre.grid.frequencies) / centre.grid.half_width[:, None]
+    # The ridge keeps a filter with taps to spare from wandering far.
+    ridge = np.eye(structure.size) / np.abs(centre.taps).max()
+    return rows, np.asarray(np.linalg.qr(np.vstack([rows / math.sqrt(len(rows)), ridge]), mode="r"))
 
 
 def _trial_scales(problem: Problem, fullest: float, random: np.random.Generator) -> Floats:
@@ -44,11 +57,7 @@ def _round_in_turn(
 
     Each trial trades that error against adders at its own rate, and starts a little off centre.
     """
-    grid, size = centre.grid, structure.size
-    rows = structure.basis(grid.frequencies) / grid.half_width[:, None] / math.sqrt(len(grid.lower))
-    # The ridge keeps a filter with taps to spare from wandering far.
-    ridge = np.eye(size) / np.abs(centre.taps).max()
-    triangle = np.asarray(np.linalg.qr(np.vstack([rows, ridge]), mode="r"))
+    (_, triangle), size = _geometry(problem.mask, structure), structure.size
     error_per_adder = 10 ** random.uniform(-3.5, -0.5, _TRIALS) / size * scales**2
     ideal = np.outer(scales, centre.taps)
     taps, paid = np.zeros((_TRIALS, size), np.int64), np.ones((_TRIALS, size + 1), np.int64)
@@ -73,6 +82,7 @@ def odd_parts(values: Integers) -> Integers:
     return np.asarray(np.abs(values) // np.maximum(values & -values, 1))
 
 
-def _meets_grid(structure: Structure, centre: Centre, taps: Integers, scales: Floats) -> np.ndarray:
-    responses = taps @ structure.basis(centre.grid.frequencies).T / scales[:, None]
-    return np.asarray((np.abs(responses - centre.grid.middle) <= centre.grid.half_width).all(axis=1))
+def _meets_grid(mask: Mask, structure: Structure, taps: Integers, scales: Floats) -> np.ndarray:
+    (rows, _), grid = _geometry(mask, structure), minimax(mask, structure).grid
+    errors = (taps / scales[:, None]) @ rows.T - grid.middle / grid.half_width
+    return np.asarray(np.abs(errors).max(axis=1) <= 1)

@@ -1,11 +1,12 @@
 """Choosing the types, lengths and word length that the user left open."""
 
-import bisect
 import functools
 import itertools
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+
+import numpy as np
 
 from firgen.clock import Clock
 from firgen.errors import InfeasibleError, InputError, TimeLimitError
@@ -13,10 +14,12 @@ from firgen.optimize.minimax import minimax
 from firgen.optimize.problem import Problem, integer_mask
 from firgen.optimize.rounding import rounded_filters
 from firgen.response.structure import Structure, forced_zero
+from firgen.spec.mask import Mask
 from firgen.spec.numbers import show
 from firgen.spec.specification import MAX_BITS, MAX_TAPS, TYPE_NAMES, Specification
 
 _QUICK_TAPS = 64
+_MOST_AIMED = 12  # lengths; bisection ends a search in which the ripple does not fall evenly
 _TYPE_WORDS = {
     1: "odd-length symmetric",
     2: "even-length symmetric",
@@ -60,16 +63,34 @@ def shortest_length(
     """The fewest taps with which real coefficients meet the bands on a grid, if ``limit`` is enough."""
     mask = integer_mask(specification)
 
-    def suffices(taps: int) -> bool:
-        _check(clock)
-        return any(minimax(mask, each).ripple <= 1 for each in structures_up_to(specification, types, taps))
+    def excess(taps: int) -> float:
+        """The log of the ripple, which falls about linearly with the length."""
+        least = math.inf
+        for structure in sorted(structures_up_to(specification, types, taps), key=lambda each: -each.taps):
+            _check(clock)
+            least = min(least, minimax(mask, structure).ripple) if least > 1 else least
+        return math.log(min(max(least, 1e-9), 1e99))
 
-    too_few, enough = 0, min(8, limit)
-    while not suffices(enough):
-        if enough == limit:
-            return None
-        too_few, enough = enough, min(2 * enough, limit)
-    return bisect.bisect_left(range(enough), True, lo=too_few + 1, key=suffices)
+    tried = {0: math.inf}
+    too_few, enough, taps = 0, limit + 1, min(8, limit)
+    while enough - too_few > 1:
+        tried[taps] = excess(taps)
+        too_few, enough = (taps, enough) if tried[taps] > 0 else (too_few, taps)
+        guess = _next_length(tried, too_few, enough if enough <= limit else None, mask)
+        taps = min(max(guess, too_few + 1), enough - 1)
+    return enough if enough <= limit else None
+
+
+def _next_length(tried: dict[int, float], too_few: int, enough: int | None, mask: Mask) -> int:
+    """Short lengths cost little to try. A long one takes up to a second, so it is aimed with care."""
+    if enough is None and too_few < _QUICK_TAPS / 2:
+        return 2 * too_few
+    if enough is None:
+        estimate = kaiser_length(mask)
+        return round(estimate if estimate > 1.1 * too_few else too_few * (1.1 + min(tried[too_few] / 5, 0.9)))
+    if too_few == 0 or len(tried) > _MOST_AIMED:
+        return (too_few + enough) // 2
+    return round(too_few + (enough - too_few) * tried[too_few] / (tried[too_few] - tried[enough]))
 
 
 def trimmed(problem: Problem, clock: Clock, *, roomy: bool = False) -> Problem:
@@ -93,21 +114,33 @@ def trimmed(problem: Problem, clock: Clock, *, roomy: bool = False) -> Problem:
 @functools.lru_cache(maxsize=16)
 def rounding_bits(problem: Problem) -> int | None:
     """The fewest bits, up to the problem's, at which rounding gives a filter."""
-    for bits in range(1, problem.bits + 1):
-        if any(any(rounded_filters(problem.with_bits(bits), each)) for each in problem.structures):
-            return bits
-    return None
+
+    def suffices(bits: int) -> bool:
+        return any(rounded_filters(problem.with_bits(bits), each) for each in problem.structures)
+
+    # A step of rounding is seldom much wider than the narrowest band.
+    peak = max(np.abs(minimax(problem.mask, each).taps).max() for each in problem.structures)
+    finest = min(region.width for region in problem.mask if region.width)
+    start = min(max(1, math.frexp(peak / finest)[1] + 1), problem.bits)
+    if not suffices(start):
+        return next((bits for bits in range(start + 1, problem.bits + 1) if suffices(bits)), None)
+    return next((bits + 1 for bits in range(start - 1, 0, -1) if not suffices(bits)), 1)
 
 
-def too_long_message(specification: Specification) -> str:
+def kaiser_length(mask: Mask) -> float:
     """Kaiser's estimate, for the hardest transition."""
-    mask, estimate = specification.mask, 0.0
+    estimate = 0.0
     for one, other in itertools.permutations(mask, 2):
         (low, high), (next_low, next_high) = one.bounds_at_point(one.stop), other.bounds_at_point(other.start)
         step = max(low, next_low) - min(high, next_high)
         if one.stop < other.start and step > 0 and one.width and other.width:
             ripples = one.width * other.width / (2 * step) ** 2
             estimate = max(estimate, (-10 * math.log10(ripples) - 13) / (7.3 * float(other.start - one.stop)))
+    return estimate
+
+
+def too_long_message(specification: Specification) -> str:
+    estimate = kaiser_length(specification.mask)
     if specification.nyquist and estimate < MAX_TAPS / 2:
         return (
             f"no length up to {MAX_TAPS} suits these bands with nyquist = {specification.nyquist}: "

@@ -13,7 +13,6 @@ from firgen.optimize.search.portfolio import Portfolio
 from firgen.optimize.search.walker import Walker
 from firgen.optimize.sizing import rounding_bits
 
-_ROUNDED_OFFERS = 4
 _STEPS_ALONE, _STEPS_AFTER_BEAMS = 20, 20
 _BEAMS = 8
 
@@ -25,8 +24,7 @@ def round_first(ledger: Ledger, size: Problem) -> Steps:
     for bits in range(most, 0, -1):
         narrower, before = size.with_bits(bits), len(found)
         for structure in size.structures:
-            filters = itertools.islice(rounded_filters(narrower, structure), _ROUNDED_OFFERS)
-            found += [(fewest_adders(each), bits, each) for each in filters]
+            found += [(fewest_adders(each), bits, each) for each in rounded_filters(narrower, structure)]
             yield
         if len(found) == before:
             break

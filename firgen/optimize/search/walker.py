@@ -127,6 +127,18 @@ class Walker:
                 boxes.append(box)
         return boxes
 
+    def children(self, box: Box, budget: int) -> list[Box]:
+        """The boxes into which the search would split one that has a free tap."""
+        set_root_box(self._lp, *box)
+        self._tree.state["depth"], self._prices.state["budget"] = tree.UNOPENED, budget
+        tree.explore(self._tree, self._lp, self._prices, self._blocks, 1)
+        tap, children = self._tree.branch[0], []
+        for low, high in self.open_boxes():
+            for value in np.arange(low[tap], high[tap] + 1):
+                low[tap] = high[tap] = value
+                children.append(Box(low.copy(), high.copy()))
+        return children
+
     def candidates(self, budget: Callable[[], int]) -> Iterator[tuple[int, ...] | None]:
         """Yield every filter that may meet the bands with at most ``budget()`` adders, up to doubling.
 
