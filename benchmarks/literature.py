@@ -73,6 +73,35 @@ LONG_ROWS = [
 ]
 
 
+class Record(NamedTuple):
+    """A size, or none; the fewest adders published that we know of; and firgen's two targets for it."""
+
+    name: str
+    taps: int | None
+    bits: int | None
+    published: int
+    must: int | None = None
+    aim: int | None = None
+
+    @property
+    def specification(self):
+        return specification(self.name, taps=self.taps, bits=self.bits, scaling="free")
+
+
+# records/README.md names the source of each published count.
+RECORDS = {
+    "S2a_10_bits": Record("S2a", 60, 10, 76, 75, 74),
+    "S2b_10_bits": Record("S2b", 60, 10, 76, 73, 72),
+    "L2_10_bits": Record("L2", 63, 10, 73, 71, 70),
+    "L2_11_bits": Record("L2", 63, 11, 73, 69, 68),
+    "L1_14_bits": Record("L1", 121, 14, 162, 148, 145),
+    "S2a_open": Record("S2a", None, None, 76),
+    "S2b_open": Record("S2b", None, None, 76),
+    "L2_open": Record("L2", None, None, 73),
+    "L1_open": Record("L1", None, None, 162),
+}
+
+
 def specification(name, **limits):
     bands = [Band(range=(start, stop), lower=lower, upper=upper) for start, stop, lower, upper in BANDS[name]]
     return Specification(bands=bands, **limits)

@@ -45,7 +45,7 @@ def main():
     ratios, waits = [], []
     for label, unity in ordinary_specifications(options.seed):
         free = unity.replace(scaling="free")
-        first = watch(unity, 60, jobs=options.jobs, is_enough=lambda design: True)
+        first = watch(unity, 60, jobs=options.jobs, enough=math.inf)
         run, usual = watch(free, options.seconds, jobs=options.jobs), usual_flow(free).adders
         design, seconds = run.design, [min(each.reached.values()) for each in (first, run)]
         ratios.append(design.adders.total / usual)

@@ -1,5 +1,6 @@
 """A search from nothing, with the time at which each count was reached."""
 
+import math
 import time
 from typing import NamedTuple
 
@@ -14,8 +15,12 @@ class Run(NamedTuple):
     reached: dict[int, float]  # adders -> seconds
     seconds: float
 
-    def adders_after(self, seconds):
-        return min((adders for adders, when in self.reached.items() if when <= seconds), default=None)
+    def seconds_to(self, adders):
+        return min((when for count, when in self.reached.items() if count <= adders), default=math.inf)
+
+    def describe(self, adders):
+        seconds = self.seconds_to(adders)
+        return f"{adders} in {seconds:.1f} s" if seconds < math.inf else f"{adders} missed"
 
 
 def forget_earlier_runs():
@@ -26,8 +31,8 @@ def forget_earlier_runs():
                 member.cache_clear()
 
 
-def watch(specification, time_limit, *, jobs=None, is_enough=lambda design: False):
-    """Search until the time is over, or until a design is enough."""
+def watch(specification, time_limit, *, jobs=None, enough=0):
+    """Search until the time is over, or until a design has at most ``enough`` adders."""
     load_engine("search")
     forget_earlier_runs()
     reached, started = {}, time.perf_counter()
@@ -35,13 +40,13 @@ def watch(specification, time_limit, *, jobs=None, is_enough=lambda design: Fals
     def note(progress):
         if progress.design is not None:
             reached.setdefault(progress.design.adders.total, time.perf_counter() - started)
-            if is_enough(progress.design):
+            if progress.design.adders.total <= enough:
                 raise firgen.Interrupted(progress.design)
 
     try:
         design = firgen.find_design(specification, time_limit=time_limit, jobs=jobs, progress=note)
     except firgen.Interrupted as interruption:
-        if interruption.design is None or not is_enough(interruption.design):
+        if interruption.design is None or interruption.design.adders.total > enough:
             raise
         design = interruption.design
     seconds = time.perf_counter() - started

@@ -70,13 +70,16 @@ def to_document(circuit: Circuit) -> dict[str, Any]:
     return {**document, "digest": stored.digest(document, _CLAIMS)}
 
 
+def to_text(circuit: Circuit) -> str:
+    return stored.lay_out(to_document(circuit), "graph")
+
+
 def save(circuit: Circuit, folder: StrPath) -> None:
     """Write ``design.json``, ``NAME.v``, a FuseSoC core and a testbench in ``tb`` into a folder.
 
     On any error, earlier files stay whole.
     """
-    text = stored.lay_out(to_document(circuit), "graph")
-    files = {**companion_files(circuit), f"{circuit.name}.v": circuit.verilog(), FILE_NAME: text}
+    files = {**companion_files(circuit), f"{circuit.name}.v": circuit.verilog(), FILE_NAME: to_text(circuit)}
     write_files(Path(folder), files)
 
 
