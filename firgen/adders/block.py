@@ -1,21 +1,27 @@
 """The cheapest multiplier block for a filter's coefficients, with a proved lower bound."""
 
 import functools
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from firgen.adders import exact
 from firgen.adders.graph import AdderGraph, connect
-from firgen.adders.greedy import greedy_block
+from firgen.adders.heuristic import Heuristic
 from firgen.adders.operations import least_depth, odd_targets
+from firgen.adders.proof import Attempt, Proof
 from firgen.clock import Clock
 from firgen.errors import InputError
 from firgen.jit import announcing_compilation
 
-_SLICE = 2_000_000  # steps between two looks at the clock: some milliseconds
+# Work is counted in steps, not in seconds, so that a run which the clock does not cut is repeatable.
+_SLICE = 1_000_000  # steps between two looks at the clock: some milliseconds
+_EXACT_STEPS_PER_SECOND = 7e7
+_ANNEALING_STEPS_PER_SECOND = 2e8
+_USUAL_HORIZON = 60
+_SELDOM = 8  # the less promising of the two searches has one turn in so many
+_MOST_REWIRED = 250  # adders; it takes time in their square
 
 
 @dataclass(frozen=True)
@@ -31,9 +37,8 @@ class Block:
 def prepare() -> None:
     """Load or compile the kernels, so that this is not charged to a time limit."""
     with announcing_compilation("the multiplier-block search"):
-        search = exact.new_block_search(4)
-        exact.start_search(search, np.ones(1), 0, 1, False)
-        exact.continue_search(search, 1)
+        Heuristic({11}, 64, None, Clock()).improve(1)
+        Proof({11}, 64, None, False).advance(1, math.inf)
 
 
 class BlockFinder:
@@ -43,41 +48,61 @@ class BlockFinder:
         self._max_value = max_value
         self._max_depth = max_depth
         self._clock = clock
-        self._search = exact.new_block_search(max_value) if max_value <= exact.MAX_VALUE else None
 
     def cheapest(
-        self, coefficients: Sequence[int], *, below: float = math.inf, effort: float = math.inf
+        self,
+        coefficients: Sequence[int],
+        *,
+        below: float = math.inf,
+        effort: float = math.inf,
+        horizon: float = math.inf,
     ) -> Block:
         """The cheapest block, unless the clock or ``effort`` (in steps) runs out first.
 
-        It also stops once it has proved that no block costs less than ``below``.
+        Annealing lowers the cost while the exact search raises the bound. They stop once it is proved
+        that no block costs less than ``below``, or when neither is likely to gain anything within
+        ``horizon`` seconds.
         """
         targets = odd_targets(coefficients)
         self._check_depth(targets)
-        graph = greedy_block(targets, self._max_value, self._max_depth)
-        negative = max(coefficients) <= 0
-        bound = len(targets)
-        while bound < min(_cost(graph, coefficients), below):
-            outcome, found = self._try(targets, bound, self._max_depth, negative, effort)
-            if negative and outcome == exact.IMPOSSIBLE:
-                # No block this small has a subtraction, but one without it needs only a negation.
-                outcome, found = self._try(targets, bound, self._max_depth, False, effort)
-                bound += outcome == exact.FOUND
-            if outcome == exact.PAUSED:
+        heuristic = Heuristic(targets, self._max_value, self._max_depth, self._clock)
+        proof = Proof(targets, self._max_value, self._max_depth, max(coefficients) <= 0)
+        graph = heuristic.graph
+        for turn in itertools.count():
+            goal = min(_cost(graph, coefficients), below)
+            proving = _is_worth_proving(proof, goal, horizon)
+            annealing = _is_worth_annealing(heuristic, len(targets), horizon)
+            is_spent = turn > 0 and (heuristic.steps + proof.steps >= effort or self._clock.expired)
+            if proof.bound >= goal or is_spent or not (proving or annealing):
                 break
-            if found is None:
-                bound += 1
-            else:
-                graph = found
-        return Block(graph, _cost(graph, coefficients), bound)
+            if proving and (turn % _SELDOM == 0 or not annealing or goal - proof.bound <= 2):
+                proof.advance(_SLICE, goal)
+            if proof.graph is not None:
+                graph = proof.graph
+            elif proof.bound < goal and (annealing or turn % _SELDOM == 0):
+                heuristic.improve(2 * _SLICE)
+                graph = min(graph, heuristic.graph, key=lambda each: _cost(each, coefficients))
+        return Block(graph, _cost(graph, coefficients), proof.bound)
 
     def shallowest(self, coefficients: Sequence[int], graph: AdderGraph) -> AdderGraph:
         """A graph that costs no more than ``graph``, of as little depth as a short search finds."""
+        if len(graph) > _MOST_REWIRED:
+            return graph
         targets = odd_targets(coefficients)
         must_subtract = max(coefficients) <= 0 and not graph.negations(coefficients)
+        search = exact.new_block_search(self._max_value, len(targets))
+        rewired = AdderGraph.feeding(targets, connect(graph.depths))
+        if _cost(rewired, coefficients) <= _cost(graph, coefficients):
+            graph = rewired
         while graph.depth > max(map(least_depth, targets), default=0):
-            _, found = self._try(targets, len(graph), graph.depth - 1, must_subtract, 10 * _SLICE)
-            if found is None or _cost(found, coefficients) > _cost(graph, coefficients):
+            attempt = Attempt(search, targets, len(graph), graph.depth - 1, must_subtract)
+            attempt.advance(2 * _SLICE)
+            if not self._clock.expired:
+                attempt.advance(18 * _SLICE)
+            if attempt.outcome != exact.FOUND:
+                break
+            found = attempt.graph()
+            if found.depth >= graph.depth or _cost(found, coefficients) > _cost(graph, coefficients):
                 break
             graph = found
         return graph
@@ -90,23 +115,24 @@ class BlockFinder:
                 f"and max_depth is {self._max_depth}: raise it"
             )
 
-    def _try(
-        self, targets: set[int], adders: int, max_depth: int | None, must_subtract: bool, effort: float
-    ) -> tuple[int, AdderGraph | None]:
-        search = self._search
-        depth = exact.UNLIMITED_DEPTH if max_depth is None else max_depth
-        values, helpers = np.array(sorted(targets), dtype=float), adders - len(targets)
-        if search is None or not exact.start_search(search, values, helpers, depth, must_subtract):
-            return exact.PAUSED, None
-        while (outcome := exact.continue_search(search, _SLICE)) == exact.PAUSED:
-            effort -= _SLICE
-            if effort <= 0 or self._clock.expired:
-                break
-        if outcome != exact.FOUND:
-            return outcome, None
-        pool = search.pool[: search.state.members].tolist()
-        subtracted = pool[search.state.subtracted] if must_subtract else None
-        return outcome, AdderGraph.feeding(targets, connect(pool, subtracted=subtracted))
+
+def _is_worth_proving(proof: Proof, goal: float, horizon: float) -> bool:
+    """Always at first. Then only if the proof could end in time, or its bound could soon rise."""
+    steps = horizon * _EXACT_STEPS_PER_SECOND
+    return proof.can_go_on and (
+        proof.steps < steps / 40
+        or proof.steps + proof.expected_steps(goal) < steps
+        or proof.steps + proof.expected_steps(proof.bound + 1) < steps / 8
+    )
+
+
+def _is_worth_annealing(heuristic: Heuristic, targets: int, horizon: float) -> bool:
+    """For a fifth of the time at most, and until it has gained nothing for a while."""
+    steps = (_USUAL_HORIZON if horizon == math.inf else horizon) * _ANNEALING_STEPS_PER_SECOND
+    patience = max(steps / 600 * min(targets, 40), heuristic.found_at)
+    return heuristic.steps - heuristic.found_at < patience and (
+        horizon == math.inf or heuristic.steps < steps / 5
+    )
 
 
 def _cost(graph: AdderGraph, coefficients: Sequence[int]) -> int:

@@ -10,87 +10,116 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from firgen.jit import kernel, kernel_entry, new_record, trailing_zeros
+from firgen.adders.screen import PLACE_BITS, Screen, may_complete, new_screen, place_of, set_up
+from firgen.adders.ties import MOST_SUCCESSORS, entry_of, list_factors, list_successors, most_successors
+from firgen.adders.ties import odd_part as odd_part
+from firgen.jit import kernel, kernel_entry, new_record
 
-MAX_TARGETS = 100
+MAX_TARGETS = 1500  # a step that cannot be paused takes time in their square
 MAX_HELPERS = 12
-MAX_VALUE = 1 << 26
-UNLIMITED_DEPTH = 127
+UNLIMITED_DEPTH = 127  # stands for no limit at all
 
-FOUND, IMPOSSIBLE, PAUSED = 0, 1, 2
+FOUND, IMPOSSIBLE, PAUSED, TOO_LARGE = 0, 1, 2, 3
 
-_POOL = 1 + MAX_TARGETS + MAX_HELPERS
+_MOST_CANDIDATES = (1 << 22) - 1
+_NO_LIMIT = 1 << 16
 _UNMADE = 1 << 20
 _NOBODY = -1
-# Values of ``mark``. Every block with a TRIED value and the present helpers has been seen already.
+# Tags in ``marks``. Every block with a TRIED value and the present helpers has been seen already.
 _TRIED, _LISTED, _USEFUL = 1, 2, 3
+_MARK_BITS = 2
 
 
 class BlockSearch(NamedTuple):
     """The pool holds ``state.members`` values, the last ``chosen`` of at most ``allowed`` helpers.
 
-    ``listed`` rows of ``candidates`` are in use. If a subtraction was asked for, ``subtracted`` is
-    the index of the value that it makes. ``place`` and ``mark`` are indexed by half an odd value.
+    The lists of ``state.listed`` helpers are in use: helper k is among ``candidates[end[k]:end[k + 1]]``,
+    and the next to try is at ``position[k]``. If a subtraction was asked for, ``subtracted`` is the
+    index of the value that it makes.
     """
 
     state: Any
     pool: NDArray[np.int64]
     depth: NDArray[np.int64]
-    place: NDArray[np.int8]  # 1 + index in the pool, or 0
-    mark: NDArray[np.int8]
-    candidates: NDArray[np.int32]  # a row for each helper
-    length: NDArray[np.int64]
+    place: NDArray[np.int64]
+    marks: NDArray[np.int64]
+    candidates: NDArray[np.int64]  # 0 stands for one that the screen has ruled out
+    end: NDArray[np.int64]
     position: NDArray[np.int64]
+    found: NDArray[np.int64]
+    screen: Screen
 
 
-def new_block_search(max_value: int) -> BlockSearch:
-    state = new_record("members chosen allowed listed max_value max_depth must_subtract subtracted work")
+def new_block_search(max_value: int, targets: int = 100) -> BlockSearch:
+    state = new_record(
+        "members chosen allowed listed max_value max_depth must_subtract subtracted overflowed work"
+    )
     state.max_value = max_value
-    odd_values = max_value // 2 + 1
-    longest_list = min(odd_values, _POOL * (_POOL + 1) * 2 * (max_value.bit_length() + 1))
+    slots = 1 + targets + MAX_HELPERS
+    successors = min(most_successors(slots, max_value) + MOST_SUCCESSORS, _MOST_CANDIDATES)
     return BlockSearch(
         state,
-        pool=np.zeros(_POOL, np.int64),
-        depth=np.zeros(_POOL, np.int64),
-        place=np.zeros(odd_values, np.int8),
-        mark=np.zeros(odd_values, np.int8),
-        candidates=np.zeros((MAX_HELPERS + 1, longest_list), np.int32),
-        length=np.zeros(MAX_HELPERS + 1, np.int64),
+        pool=np.zeros(slots, np.int64),
+        depth=np.zeros(slots, np.int64),
+        place=np.zeros(16 << slots.bit_length(), np.int64),
+        marks=np.zeros(2 << successors.bit_length(), np.int64),
+        candidates=np.zeros(min(MAX_HELPERS * successors, _MOST_CANDIDATES), np.int64),
+        end=np.zeros(MAX_HELPERS + 2, np.int64),
         position=np.zeros(MAX_HELPERS + 1, np.int64),
+        found=np.zeros(MOST_SUCCESSORS, np.int64),
+        screen=new_screen(slots, successors),
     )
 
 
-@kernel
-def odd_part(value: int) -> int:
-    return abs(value) >> trailing_zeros(value)
+def share_done(search: BlockSearch) -> float:
+    """The share of the lists that has been gone through. Later parts of a list take less time."""
+    share, weight = 0.0, 1.0
+    for level in range(search.state.listed):
+        weight /= max(1, search.end[level + 1] - search.end[level])
+        share += weight * max(0, search.position[level] - search.end[level] - 1)
+    return float(share)
 
 
 @kernel
 def _place_of_odd_part(search: BlockSearch, value: int) -> int:
-    return int(search.place[odd_part(value) >> 1]) - 1
+    return place_of(search.place, odd_part(value))
 
 
 @kernel
 def _append(search: BlockSearch, value: int) -> None:
     search.pool[search.state.members] = value
     search.state.members += 1
-    search.place[value >> 1] = search.state.members
+    index = entry_of(search.place, len(search.place), value, PLACE_BITS)
+    search.place[index] = value << PLACE_BITS | search.state.members
+
+
+@kernel
+def _pop(search: BlockSearch) -> int:
+    search.state.members -= 1
+    value = search.pool[search.state.members]
+    search.place[entry_of(search.place, len(search.place), value, PLACE_BITS)] = 0
+    return int(value)
+
+
+@kernel
+def _mark_index(search: BlockSearch, value: int) -> int:
+    return entry_of(search.marks, len(search.marks), value, _MARK_BITS)
 
 
 @kernel
 def _drop_list(search: BlockSearch) -> None:
     search.state.listed -= 1
     level = search.state.listed
-    for index in range(search.position[level]):
-        search.mark[search.candidates[level, index] >> 1] = 0
+    for index in range(search.position[level] - 1, search.end[level] - 1, -1):
+        if search.candidates[index]:
+            search.marks[_mark_index(search, search.candidates[index])] = 0
 
 
 @kernel
 def _assign_depths(search: BlockSearch, subtracted: int) -> bool:
     """Give each value its least depth in this pool, level by level. Return whether all have one.
 
-    For odd a and b, a ± b = c·2^k ties three values so that one adder makes any of them from the
-    other two, and every A-operation is of this form. So pairs are enough, with no loop over shifts.
+    Each tie has a pair of values whose sum or difference gives the third, so no loop over shifts is needed.
     """
     pool, depth, size = search.pool, search.depth, search.state.members
     for index in range(size):
@@ -140,75 +169,103 @@ def _is_complete(search: BlockSearch) -> bool:
 
 
 @kernel
-def _visit(search: BlockSearch, value: int, wanted: int) -> None:
-    """Move a value on from the mark ``wanted``: an unmarked one onto the list, a listed one to useful."""
-    if value > search.state.max_value or search.mark[value >> 1] != wanted:
+def _list_found(search: BlockSearch, count: int) -> None:
+    """Put on the latest list those of the found values that are new."""
+    end, last = search.end, search.state.listed
+    search.state.work += count
+    if end[last] + count > len(search.candidates):
+        search.state.overflowed = True
         return
-    if wanted == _LISTED:
-        search.mark[value >> 1] = _USEFUL
-    elif search.place[value >> 1] == 0:
-        level = search.state.chosen
-        search.mark[value >> 1] = _LISTED
-        search.candidates[level, search.length[level]] = value
-        search.length[level] += 1
-
-
-@kernel
-def _visit_successors(search: BlockSearch, one: int, other: int, wanted: int) -> None:
-    search.state.work += 16
-    for sign in (1, -1):
-        if one + sign * other != 0:
-            _visit(search, odd_part(one + sign * other), wanted)
-        shifted, plain = (one, other) if sign > 0 else (other, one)
-        while 2 * shifted - plain <= search.state.max_value:
-            shifted *= 2
-            _visit(search, shifted + plain, wanted)
-            _visit(search, abs(shifted - plain), wanted)
+    for value in search.found[:count]:
+        index = _mark_index(search, value)
+        if search.marks[index] == 0 and place_of(search.place, value) < 0:
+            search.marks[index] = value << _MARK_BITS | _LISTED
+            search.candidates[end[last]] = value
+            end[last] += 1
 
 
 @kernel
 def _mark_useful(search: BlockSearch) -> None:
     """Mark the listed values that would make some value of the pool, or make it at less depth."""
-    pool, depth, max_depth = search.pool, search.depth, search.state.max_depth
-    for target in range(search.state.members):
+    state, pool, depth = search.state, search.pool, search.depth
+    for target in range(state.members):
         # A value that reads a helper has depth 2 or more, and without a limit depth does not matter.
-        if depth[target] <= 2 or (depth[target] != _UNMADE and max_depth == UNLIMITED_DEPTH):
+        if depth[target] <= 2 or (depth[target] != _UNMADE and state.max_depth == _NO_LIMIT):
             continue
-        for ready in range(search.state.members):
-            if depth[ready] < max_depth:
-                _visit_successors(search, pool[target], pool[ready], _LISTED)
-        power = 4
-        while power - 1 <= pool[target]:
-            for factor in (power - 1, power + 1):
-                if pool[target] % factor == 0:
-                    _visit(search, pool[target] // factor, _LISTED)
-            power *= 2
+        for ready in range(state.members + 1):
+            if ready == state.members:
+                count = list_factors(pool[target], search.found)
+            elif depth[ready] < state.max_depth:
+                count = list_successors(pool[target], pool[ready], state.max_value, search.found)
+            else:
+                continue
+            state.work += count
+            for value in search.found[:count]:
+                index = _mark_index(search, value)
+                if search.marks[index] == value << _MARK_BITS | _LISTED:
+                    search.marks[index] = value << _MARK_BITS | _USEFUL
 
 
 @kernel
 def _list_candidates(search: BlockSearch) -> None:
     state, pool, depth = search.state, search.pool, search.depth
     level = state.chosen
-    search.length[level] = search.position[level] = 0
+    first = search.end[level + 1] = search.position[level] = search.end[level]
     state.listed += 1
     if level == state.allowed:
         return
     # A helper feeds another adder, so its own operands lie two levels below the limit.
     for a in range(state.members):
         for b in range(a + 1):
-            if max(depth[a], depth[b]) + 2 <= state.max_depth:
-                _visit_successors(search, pool[a], pool[b], 0)
+            if max(depth[a], depth[b]) + 2 <= state.max_depth and not state.overflowed:
+                _list_found(search, list_successors(pool[a], pool[b], state.max_value, search.found))
     is_last = level + 1 == state.allowed
     if is_last:
         _mark_useful(search)
-    kept = 0
-    for index in range(search.length[level]):
-        value = search.candidates[level, index]
-        if not is_last or search.mark[value >> 1] == _USEFUL:
-            search.candidates[level, kept] = value
-            kept += 1
-        search.mark[value >> 1] = 0
-    search.length[level] = kept
+    for index in range(search.end[level + 1] - 1, first - 1, -1):
+        mark = _mark_index(search, search.candidates[index])
+        if is_last and search.marks[mark] & _USEFUL != _USEFUL:
+            search.candidates[index] = 0
+        search.marks[mark] = 0
+
+
+@kernel
+def _screened_level(search: BlockSearch) -> int:
+    return int(max(search.state.allowed - 2, 0))
+
+
+@kernel
+def _set_up_screen(search: BlockSearch) -> None:
+    state, screen = search.state, search.screen
+    screen.state.max_value, screen.state.most_digits = (
+        state.max_value,
+        1 << max(0, min(state.max_depth - 1, 6)),
+    )
+    for index in range(state.members):
+        screen.bit[index] = search.depth[index] == _UNMADE
+    set_up(screen, search.pool[: state.members], search.place, state.allowed - state.chosen)
+
+
+@kernel
+def _try_next(search: BlockSearch) -> None:
+    """Add the next candidate to the pool, unless it is ruled out."""
+    state, index = search.state, search.position[search.state.chosen]
+    search.position[state.chosen] += 1
+    helper, helpers = search.candidates[index], state.allowed - state.chosen
+    if helper and state.chosen == _screened_level(search):
+        helper *= may_complete(search.screen, search.pool, helper, helpers)
+        state.work += 1 + search.screen.state.work
+        search.candidates[index], search.screen.state.work = helper, 0
+    if helper:
+        _append(search, helper)
+        state.chosen += 1
+
+
+@kernel
+def _take_back(search: BlockSearch) -> None:
+    helper = _pop(search)
+    search.state.chosen -= 1
+    search.marks[_mark_index(search, helper)] = helper << _MARK_BITS | _TRIED
 
 
 @kernel_entry
@@ -217,17 +274,20 @@ def start_search(
 ) -> bool:
     """Set up the search for the odd parts of ``values``. Return False if they are too many."""
     state = search.state
-    while state.listed:
-        _drop_list(search)
-    for index in range(state.members):
-        search.place[search.pool[index] >> 1] = 0
-    state.members = state.chosen = 0
-    state.allowed, state.max_depth, state.must_subtract = helpers, max_depth, must_subtract
+    while state.listed or state.chosen:
+        if state.listed > state.chosen:
+            _drop_list(search)
+        else:
+            _take_back(search)
+    while state.members:
+        _pop(search)
+    state.allowed, state.must_subtract, state.overflowed = helpers, must_subtract, False
+    state.max_depth = _NO_LIMIT if max_depth == UNLIMITED_DEPTH else max_depth
     _append(search, 1)
     for index in range(len(values)):
         value = int(values[index])
         if value != 0 and _place_of_odd_part(search, value) < 0:
-            if state.members > MAX_TARGETS:
+            if state.members + MAX_HELPERS == len(search.pool):
                 return False
             _append(search, odd_part(value))
     return helpers <= MAX_HELPERS
@@ -247,16 +307,15 @@ def continue_search(search: BlockSearch, work: int) -> int:
             if _is_complete(search):
                 return FOUND
             _list_candidates(search)
-        if search.position[level] < search.length[level]:
-            _append(search, search.candidates[level, search.position[level]])
-            search.position[level] += 1
-            state.chosen += 1
+            if level == _screened_level(search) < state.allowed:
+                _set_up_screen(search)
+        if state.overflowed:
+            return TOO_LARGE
+        if search.position[level] < search.end[level + 1]:
+            _try_next(search)
             continue
         _drop_list(search)
         if level == 0:
             return IMPOSSIBLE
-        state.members -= 1
-        state.chosen -= 1
-        search.place[search.pool[state.members] >> 1] = 0
-        search.mark[search.pool[state.members] >> 1] = _TRIED
+        _take_back(search)
     return PAUSED

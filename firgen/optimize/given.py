@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from firgen.adders import block
 from firgen.adders.operations import least_depth
-from firgen.clock import Clock
+from firgen.clock import Clock, checked_time_limit
 from firgen.design import Design, Scope, chain_adders, checked_coefficients, checked_scale, magnitude_bits
 from firgen.errors import InputError, Interrupted
 from firgen.response.quantize import magnitudes
@@ -32,7 +32,8 @@ def from_coefficients(
     max_depth : int or "min", optional
         The most adders in series in the multiplier block, or as few as can be.
     time_limit : float or None
-        Seconds to spend on proving the block minimal. 0 or ``None`` means no limit.
+        The most seconds to spend on the block. It takes fewer if a proof is out of reach.
+        0 or ``None`` means no limit.
 
     Examples
     --------
@@ -48,7 +49,7 @@ def from_coefficients(
     clock = Clock(time_limit)
     with clock.catching_interrupts():
         finder = block.BlockFinder(scope.max_value, depth, clock)
-        found = finder.cheapest(taps)
+        found = finder.cheapest(taps, horizon=checked_time_limit(time_limit))
         design = Design(
             taps, scale, finder.shallowest(taps, found.graph), chain_adders(taps) + found.lower_bound, scope
         )

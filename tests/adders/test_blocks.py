@@ -8,9 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import firgen
-from firgen.adders import greedy
+from firgen.adders import pool
 from firgen.adders.block import BlockFinder
 from firgen.adders.graph import Adder, AdderGraph
+from firgen.adders.heuristic import Heuristic
 from firgen.adders.operations import least_depth, odd_targets, signed_digits
 from firgen.clock import Clock
 
@@ -54,17 +55,21 @@ def test_constant_sets_cost_what_exhaustive_search_found(reference):
 
 
 @given(
-    st.lists(st.integers(1, 2**32 - 1), min_size=1, max_size=3), st.sampled_from([None, 0, 1]), st.booleans()
+    st.lists(st.integers(1, 2**32 - 1), min_size=1, max_size=8), st.sampled_from([None, 0, 1]), st.booleans()
 )
-def test_greedy_blocks_keep_their_limits(constants, spare_depth, without_sharing):
+def test_heuristic_blocks_keep_their_limits(constants, spare_depth, without_sharing):
     targets, limit = odd_targets(constants), 2 << max(constants).bit_length()
     max_depth = None if spare_depth is None else max(map(least_depth, constants)) + spare_depth
     with pytest.MonkeyPatch.context() as patch:
         if without_sharing:
-            patch.setattr(greedy, "_MAX_PAIRS", 3)
-        graph = greedy.greedy_block(targets, limit, max_depth)
-    assert graph.serves(constants) and max(graph.depths) <= limit
-    assert max_depth is None or graph.depth <= max_depth
+            patch.setattr(pool, "_WINDOW", 1)
+        heuristic = Heuristic(targets, limit, max_depth, Clock())
+    first = heuristic.graph
+    heuristic.improve(300_000)
+    assert len(heuristic.graph) <= len(first)
+    for graph in (first, heuristic.graph):
+        assert graph.serves(constants) and max(graph.depths) <= limit
+        assert max_depth is None or graph.depth <= max_depth
 
 
 def test_a_search_that_is_cut_short_claims_only_what_it_proved():
