@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from firgen.adders.graph import AdderGraph
-from firgen.adders.operations import odd_targets
+from firgen.adders.operations import digit_count, odd_targets
 from firgen.adders.pipeline import Pipeline
 from firgen.errors import InputError
 from firgen.response.certify import peak_gain
@@ -123,6 +123,11 @@ class Design:
     def status(self) -> Literal["optimal", "feasible"]:
         return "optimal" if self.lower_bound == self.adders.total else "feasible"
 
+    def _repr_html_(self) -> str:
+        from firgen.report.page import notebook_view
+
+        return notebook_view(self)
+
 
 def chain_adders(coefficients: tuple[int, ...]) -> int:
     return sum(value != 0 for value in coefficients) - 1
@@ -131,6 +136,11 @@ def chain_adders(coefficients: tuple[int, ...]) -> int:
 def fewest_adders(coefficients: tuple[int, ...]) -> int:
     """What these taps cost if their block needs no helper value and no negation."""
     return chain_adders(coefficients) + len(odd_targets(coefficients))
+
+
+def signed_digit_adders(coefficients: tuple[int, ...]) -> int:
+    """What these taps cost if each distinct odd magnitude has a multiplier of its own."""
+    return chain_adders(coefficients) + sum(digit_count(value) - 1 for value in odd_targets(coefficients))
 
 
 def magnitude_bits(coefficients: tuple[int, ...]) -> int:

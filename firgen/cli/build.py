@@ -33,6 +33,7 @@ def build(
     hardware_flags: options.HardwareFlags = None,
     name: options.Name = None,
     time_limit: options.TimeLimit = 60,
+    report: options.Report = True,
     as_json: options.Json = False,
 ) -> None:
     """Write the Verilog for a stored design, or for exactly the coefficients that you give.
@@ -71,7 +72,12 @@ def build(
         folder = output_folder(output, name)
         found, interrupted, seconds = build_design(source, scale, max_depth, time_limit)
     save_and_finish(
-        Circuit(found, name=name, **dict(hardware)), folder, seconds, interrupted=interrupted, as_json=as_json
+        Circuit(found, name=name, **dict(hardware)),
+        folder,
+        seconds,
+        interrupted=interrupted,
+        as_json=as_json,
+        report=report,
     )
 
 

@@ -77,6 +77,7 @@ def design(
     resume: Annotated[
         bool, typer.Option("--resume", help="Go on from the output folder's checkpoint.")
     ] = False,
+    report: options.Report = True,
     as_json: options.Json = False,
 ) -> None:
     """Find the filter that meets a specification with the fewest adders, and write its Verilog.
@@ -138,6 +139,7 @@ def design(
             hardware=hardware,
             folder=folder,
             as_json=as_json,
+            report=report,
         )
     started, interrupted = time.perf_counter(), False
     try:
@@ -163,6 +165,7 @@ def design(
         seconds,
         interrupted=interrupted,
         as_json=as_json,
+        report=report,
         afterwards=lambda: model.write(found),
     )
 

@@ -152,6 +152,7 @@ def replace_and_finish(
     hardware: "Hardware",
     folder: Path,
     as_json: bool,
+    report: bool,
 ) -> NoReturn:
     from firgen.clock import Clock
     from firgen.formats.files import write_files
@@ -184,6 +185,7 @@ def replace_and_finish(
         seconds,
         interrupted=result.interrupted,
         as_json=as_json,
+        report=report,
         afterwards=write_and_compare,
     )
 

@@ -25,6 +25,7 @@ Output = Annotated[
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A folder written by design or build.")]
 Name = Annotated[str | None, text_option("NAME", "The Verilog module. By default from the file's name.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Report = Annotated[bool, typer.Option("--report/--no-report", help="Write report.html.", show_default=False)]
 TimeLimit = Annotated[float, typer.Option(metavar="SECONDS", help="0 for none.")]
 Scaling = Annotated[str | None, text_option("unity|free|LO,HI", "What the scale may be.")]
 Nyquist = Annotated[str | None, text_option("L", "Every L-th tap from the centre is zero.")]

@@ -1,6 +1,6 @@
 """``firgen synth``."""
 
-from collections.abc import Iterator
+import shlex
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,6 +8,7 @@ import typer
 
 from firgen.cli import options
 from firgen.cli.options import text_option
+from firgen.cli.results import result_recorder
 from firgen.cli.terminal import Status, finish
 from firgen.cli.waiting import waiting
 
@@ -33,27 +34,27 @@ def synth(
     """
     import firgen
 
+    record = result_recorder(folder)
     with waiting("Synthesising, and then placing" if place else "Synthesising"):
         result = firgen.synthesize(folder, target=target, place=place, time_limit=time_limit)
-    lines = list(_describe(result))
-    finish(
-        Status.DONE if result.passed else Status.NO,
-        as_json,
-        {"passed": result.passed, **asdict(result)},
-        lines,
-    )
+    counts = _counts(result)
+    record("synthesis", " ".join(counts), result.passed)
+    lines = [f"{'Passed' if result.passed else 'FAILED'}: {counts[0]}", *counts[1:]]
+    if result.fpga is not None:
+        record(result.fpga.target, str(result.fpga).partition(": ")[2], result.passed)
+        lines.append(str(result.fpga))
+    if not result.passed:
+        lines.append("`firgen build` writes the Verilog again.")
+    elif result.fpga is None:
+        lines.append(f"Next, for an FPGA's cells: firgen synth {shlex.quote(str(folder))} --target ice40")
+    document = {"passed": result.passed, **asdict(result)}
+    finish(Status.DONE if result.passed else Status.NO, as_json, document, lines)
 
 
-def _describe(result: "SynthResult") -> Iterator[str]:
+def _counts(result: "SynthResult") -> list[str]:
     found = f"Yosys finds {result.adders} adders and {result.register_bits} flip-flops"
     if result.passed:
-        yield f"Passed: {found}, as designed, and no multiplier."
-    else:
-        others = "".join(f", and {count} {kind}" for kind, count in result.other_cells.items())
-        yield f"FAILED: {found}{others}."
-        yield (
-            f"The design has {result.expected_adders} adders, {result.expected_register_bits} flip-flops "
-            "and nothing else. `firgen build` writes its Verilog again."
-        )
-    if result.fpga is not None:
-        yield str(result.fpga)
+        return [f"{found}, as designed, and no multiplier."]
+    others = "".join(f", and {count} {kind}" for kind, count in result.other_cells.items())
+    expected = f"{result.expected_adders} adders, {result.expected_register_bits} flip-flops"
+    return [f"{found}{others}.", f"The design has {expected} and nothing else."]

@@ -1,11 +1,13 @@
 """Standard output and error, exit statuses, and progress."""
 
 import contextlib
+import contextvars
 import enum
 import io
 import json
 import logging
 import os
+import shlex
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NoReturn
@@ -20,6 +22,8 @@ if TYPE_CHECKING:
 _QUIET_SECONDS = 2
 _SECONDS_BETWEEN_LINES = 10
 
+_arguments = contextvars.ContextVar[Sequence[str]]("arguments")
+
 
 class Status(enum.IntEnum):
     DONE = 0
@@ -27,6 +31,11 @@ class Status(enum.IntEnum):
     BAD_INPUT = 2
     UNDECIDED = 3
     INTERRUPTED = 130
+
+
+def command_line() -> str:
+    """The command that is running, as it could be typed again."""
+    return shlex.join(["firgen", *_arguments.get()])
 
 
 def finish(status: Status, as_json: bool, document: Mapping[str, Any], lines: Sequence[str]) -> NoReturn:
@@ -37,6 +46,7 @@ def finish(status: Status, as_json: bool, document: Mapping[str, Any], lines: Se
 
 def run(app: typer.Typer, arguments: Sequence[str]) -> int:
     """Run a command, and turn whatever stops it into one message and an exit status."""
+    _arguments.set(arguments)
     logging.basicConfig(format="%(message)s")
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

@@ -9,6 +9,7 @@ import typer
 
 from firgen.cli import options
 from firgen.cli.options import text_option
+from firgen.cli.results import result_recorder
 from firgen.cli.terminal import Status, finish
 from firgen.cli.waiting import waiting
 
@@ -41,6 +42,7 @@ def verify(
     from firgen.formats.sample_file import read_samples
 
     samples = read_samples(input_file, firgen.load(folder).hardware.channels) if input_file else None
+    record = result_recorder(folder)
     with waiting("Simulating, and then proving" if formal else "Simulating"):
         result = firgen.verify(
             folder,
@@ -51,11 +53,17 @@ def verify(
             formal=formal,
             time_limit=time_limit,
         )
+    label = "your samples" if input_file else "simulation"
     if result.passed:
-        lines = [f"Passed: {result.samples} samples match the golden model in {result.simulator}."]
-        lines += ["Proved: it equals the convolution for all inputs."] * result.proved
+        matched = f"{result.samples} samples match the golden model in {result.simulator}."
+        record(label, matched, True)
+        lines = [f"Passed: {matched}"]
     else:
+        record(label, f"In {result.simulator}: {result.mismatch}", False)
         lines = [f"FAILED in {result.simulator}: {result.mismatch}"]
+    if result.proved:
+        record("formal proof", "The Verilog equals the convolution for all inputs.", True)
+        lines.append("Proved: it equals the convolution for all inputs.")
     if result.waveform:
         lines.append(f"Waveform: {result.waveform}")
     elif not result.passed:

@@ -1,5 +1,6 @@
 """design.json: all that is needed to build the same Verilog again, and nothing taken on trust."""
 
+import contextlib
 import logging
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -11,10 +12,11 @@ from firgen.adders.graph import Adder, AdderGraph
 from firgen.adders.pipeline import Pipeline
 from firgen.design import Design, Scope, check, checked_coefficients, checked_scale
 from firgen.errors import InputError
-from firgen.formats import stored
+from firgen.formats import report_file, stored
 from firgen.formats.companions import companion_files
-from firgen.formats.files import StrPath, naming, read_text, write_files
+from firgen.formats.files import StrPath, locked, naming, read_text, write_files
 from firgen.hardware.circuit import Circuit
+from firgen.hardware.names import checked_name
 from firgen.hardware.options import Hardware
 from firgen.spec.record import known_keys
 from firgen.spec.specification import Specification
@@ -77,10 +79,12 @@ def to_text(circuit: Circuit) -> str:
 def save(circuit: Circuit, folder: StrPath) -> None:
     """Write ``design.json``, ``NAME.v``, a FuseSoC core and a testbench in ``tb`` into a folder.
 
-    On any error, earlier files stay whole.
+    On any error, earlier files stay whole. A report on another filter is removed.
     """
     files = {**companion_files(circuit), f"{circuit.name}.v": circuit.verilog(), FILE_NAME: to_text(circuit)}
     write_files(Path(folder), files)
+    with locked(Path(folder)):
+        report_file.remove_if_outdated(Path(folder), stored_verilog(folder))
 
 
 def load(path: StrPath) -> Circuit:
@@ -98,6 +102,15 @@ def load(path: StrPath) -> Circuit:
 
 def design_path(path: StrPath) -> Path:
     return Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
+
+
+def stored_verilog(path: StrPath) -> str:
+    """The Verilog that lies beside a design.json, with ``\\n`` for every line end. Empty if there is none."""
+    path = design_path(path)
+    with contextlib.suppress(InputError, OSError, RecursionError):
+        name = stored.parse(read_text(path, stored.MAX_MEGABYTES), "a design.json", FORMAT).get("name")
+        return path.with_name(f"{checked_name(name)}.v").read_text(encoding="utf-8", errors="replace")
+    return ""
 
 
 def is_design(text: str) -> bool:

@@ -5,6 +5,8 @@ import contextlib
 import os
 import re
 import secrets
+import sys
+import threading
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
@@ -18,6 +20,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+_held = threading.local()
 
 
 @contextlib.contextmanager
@@ -62,6 +66,22 @@ def check_folder(folder: Path) -> None:
         raise InputError(f"{nearest} is not a folder that can be written to: choose another")
 
 
+@contextlib.contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Have runs that write to one folder take turns, where the file system has locks. It may be nested."""
+    with contextlib.ExitStack() as held:
+        if sys.platform != "win32" and getattr(_held, "folder", None) != folder:
+            import fcntl
+
+            with contextlib.suppress(OSError):
+                handle = os.open(folder, os.O_RDONLY)
+                held.callback(os.close, handle)
+                fcntl.flock(handle, fcntl.LOCK_EX)
+            held.callback(setattr, _held, "folder", getattr(_held, "folder", None))
+            _held.folder = folder
+        yield
+
+
 def write_files(folder: Path, contents: Mapping[str, str | bytes]) -> None:
     """Write every file beside its place first, so that a full disk leaves all the old ones whole."""
     places = {name: folder / name for name in contents}
@@ -75,8 +95,11 @@ def write_files(folder: Path, contents: Mapping[str, str | bytes]) -> None:
                 file.write(content.encode() if isinstance(content, str) else content)
                 file.flush()
                 os.fsync(file.fileno())
-        for name, path in staged.items():
-            path.replace(places[name])
+        if blocked := next((path for path in places.values() if path.is_dir()), None):
+            raise InputError(f"{blocked} is a folder, where a file must go: move it, or choose another place")
+        with locked(folder):
+            for name, path in staged.items():
+                path.replace(places[name])
     except OSError as error:
         raise InputError(f"cannot write to {folder} ({error.strerror}): choose another folder") from None
     finally:

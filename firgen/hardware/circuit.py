@@ -152,6 +152,11 @@ class Circuit:
     def _core(self) -> Core:
         return build_core(self.design, self.hardware, self.name)
 
+    def _repr_html_(self) -> str:
+        from firgen.report.page import notebook_view
+
+        return notebook_view(self.design, self)
+
     def __getstate__(self) -> dict[str, Any]:
         """Amaranth's values cannot be pickled, and are quickly built again."""
         return {"design": self.design, "name": self.name, "hardware": self.hardware}

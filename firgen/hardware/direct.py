@@ -46,7 +46,7 @@ def direct_sum(
 
 
 def _kept_apart(steps: list[Step], taps: list[int], stride: int) -> list[Step]:
-    """At level 2, x_0 + x_2 reads the registers that x_1 + x_3 reads at level 1. Synthesis would merge them."""
+    """x_0 + x_2 at level 2 reads the same registers as x_1 + x_3 at level 1. Synthesis would merge them."""
     older = {f"x_{tap}": f"x_{tap + stride}" for tap in taps}
     pairs = {frozenset(step.operands) for step in steps}
     return [step._replace(comes_first=frozenset(map(older.get, step.operands)) in pairs) for step in steps]

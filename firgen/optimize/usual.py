@@ -7,10 +7,11 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy.signal import remez
 
-from firgen.adders.operations import digit_count, odd_targets
-from firgen.design import MAX_GIVEN_BITS, chain_adders, check
-from firgen.optimize.minimax import minimax
+from firgen.clock import Clock
+from firgen.design import MAX_GIVEN_BITS, check, signed_digit_adders
+from firgen.errors import TimeLimitError
 from firgen.response.grid import dense_grid
 from firgen.response.structure import Floats, Structure, forced_zero
 from firgen.spec.specification import MAX_TAPS, Specification
@@ -27,31 +28,37 @@ class UsualFlow(NamedTuple):
         return signed_digit_adders(self.coefficients)
 
 
-def signed_digit_adders(coefficients: tuple[int, ...]) -> int:
-    """The cost when each distinct odd magnitude has a multiplier of its own."""
-    return chain_adders(coefficients) + sum(digit_count(value) - 1 for value in odd_targets(coefficients))
-
-
-def usual_flow(specification: Specification) -> UsualFlow | None:
+def usual_flow(specification: Specification, time_limit: float | None = None) -> UsualFlow | None:
     """Each length from the shortest that meets the bands to 20% more, rounded to the fewest bits that
     still do. The cheapest is returned, certified. The limits on taps, bits and depth are not kept.
+
+    There is no result if time runs out, because part of the flow would overstate its cost.
     """
+    try:
+        return _cheapest(specification, Clock(time_limit))
+    except TimeLimitError:
+        return None
+
+
+def _cheapest(specification: Specification, clock: Clock) -> UsualFlow | None:
     kinds = [kind for kind in specification.types if not forced_zero(kind, specification.mask)]
-    shortest = min((_shortest(specification, kind) for kind in kinds), default=MAX_TAPS + 1)
+    shortest = min((_shortest(specification, kind, clock) for kind in kinds), default=MAX_TAPS + 1)
     lengths = range(shortest, min(int(shortest * _EXTRA_LENGTH), MAX_TAPS) + 1)
     candidates = [
         candidate
         for kind, taps in itertools.product(kinds, lengths)
         if taps % 2 == kind % 2
-        for candidate in itertools.islice(_rounded(specification, kind, taps), 1)
+        for candidate in itertools.islice(
+            _rounded(_Trial(specification, kind, taps, clock), specification), 1
+        )
     ]
     ranked = sorted(candidates, key=lambda each: each.adders)
     return next((each for each in ranked if check(each.coefficients, specification, scale=each.scale)), None)
 
 
-def _shortest(specification: Specification, kind: int) -> int:
+def _shortest(specification: Specification, kind: int, clock: Clock) -> int:
     def passes(taps: int) -> bool:
-        return _Trial(specification, kind, taps).is_feasible
+        return _Trial(specification, kind, taps, clock).is_feasible
 
     failing, passing = 2 - kind % 2, 6 - kind % 2
     while not passes(passing):
@@ -64,9 +71,8 @@ def _shortest(specification: Specification, kind: int) -> int:
     return passing
 
 
-def _rounded(specification: Specification, kind: int, taps: int) -> Iterator[UsualFlow]:
+def _rounded(trial: "_Trial", specification: Specification) -> Iterator[UsualFlow]:
     """The roundings that meet the bands on a grid, fewest bits first."""
-    trial = _Trial(specification, kind, taps)
     if not trial.is_feasible:
         return
     _, exponent = math.frexp(np.abs(trial.taps).max())
@@ -80,12 +86,14 @@ def _rounded(specification: Specification, kind: int, taps: int) -> Iterator[Usu
 class _Trial:
     """The real-valued optimum of one length, and a grid on which to judge it and its roundings."""
 
-    def __init__(self, specification: Specification, kind: int, taps: int) -> None:
+    def __init__(self, specification: Specification, kind: int, taps: int, clock: Clock) -> None:
+        if clock.expired:
+            raise TimeLimitError
         self.structure = Structure(kind, taps, specification.nyquist)
         self._grid = dense_grid(specification.mask, self.structure.size)
         self._basis = self.structure.basis(self._grid.frequencies)
         found = _remez(specification, self.structure)
-        self.taps = minimax(specification.mask, self.structure).taps if found is None else found
+        self.taps = _by_simplex(specification, self.structure) if found is None else found
         self.is_feasible = self.scale_for(self.taps, None) is not None
 
     def scale_for(self, taps: Floats, scale: float | None) -> float | None:
@@ -101,10 +109,14 @@ class _Trial:
         return scale if is_met else None
 
 
+def _by_simplex(specification: Specification, structure: Structure) -> Floats:
+    from firgen.optimize.minimax import minimax
+
+    return minimax(specification.mask, structure).taps
+
+
 def _remez(specification: Specification, structure: Structure) -> Floats | None:
     """``None`` for the shapes that SciPy's remez cannot state, and where it does not converge."""
-    from scipy.signal import remez
-
     regions = sorted(specification.mask, key=lambda region: region.start)
     edges = [float(edge) for region in regions for edge in (region.start, region.stop)]
     is_flat = all(np.ptp(bound) == 0 for region in regions for bound in region.samples)

@@ -1,1 +1,1 @@
-"""Plots."""
+"""Plots, and the page that describes a filter."""

@@ -2,7 +2,8 @@ import literature
 import pytest
 
 import firgen
-from firgen.optimize.usual import signed_digit_adders, usual_flow
+from firgen.design import signed_digit_adders
+from firgen.optimize.usual import usual_flow
 
 
 def test_each_odd_magnitude_has_one_multiplier():
