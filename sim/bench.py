@@ -12,6 +12,8 @@ from firgen.sim.stimulus import stimulus
 
 PERIOD_NS = 10
 
+_CYCLES_BETWEEN_PULSES = 23
+
 
 class _Bench:
     def __init__(self, dut: Any, job: dict[str, Any]) -> None:
@@ -37,14 +39,19 @@ class _Bench:
     async def _play(self) -> None:
         handles = {name: getattr(self._dut, name) for name in self._widths}
         clock, outputs = handles[self._ports[0][0]], [port[0] for port in self._ports if port[1] == "output"]
+        reset = self._ports[1][0]
         game = self.referee.play()
         inputs: dict[str, int] | None = next(game)
         while inputs is not None:
             before = {name: str(handles[name].value) for name in outputs}
-            for name, value in inputs.items():
+            # A short pulse between rising edges must do nothing. It shows an asynchronous reset.
+            pulse = {reset: reset == "rst"} if self._cycle % _CYCLES_BETWEEN_PULSES == 7 else {}
+            for name, value in (inputs | pulse).items():
                 handles[name].value = value % (1 << self._widths[name])
             await Timer(1, "ns")
             clock.value = 0
+            if pulse:
+                handles[reset].value = int(inputs[reset])
             await Timer(PERIOD_NS // 2, "ns")
             seen = {name: str(handles[name].value) for name in outputs}
             try:

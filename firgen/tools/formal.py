@@ -4,6 +4,7 @@ Yosys turns the filter and a reference into one and-inverter graph, whose output
 differ. ABC, which comes with Yosys, proves that it never is.
 """
 
+import json
 import re
 from pathlib import Path
 
@@ -13,21 +14,24 @@ from firgen.hardware.circuit import Circuit
 from firgen.tools.harness import harness
 from firgen.tools.locate import find_yosys
 from firgen.tools.process import VERILOG_COPY, TimedOut, error_lines, run
+from firgen.tools.start_state import set_start_state
 
-_TO_GRAPH = """
+_TO_GATES = """
 read_verilog {filter} harness.v; hierarchy -check -top {top}
 proc; opt -nodffe -nosdff {top}; wreduce {top}; flatten
 aigmap; techmap; aigmap; opt_expr -keepdc; opt_clean -purge
 # The graph can only stand for gates, and flip-flops on the rising edge of the one clock.
 select -assert-none t:* t:$_AND_ t:$_NOT_ %u t:$_DFF_P_ %u %d
 select -assert-none t:$_DFF_P_ w:clock %co1:+[C] %d
-# Start from any state with one cycle of reset. Whatever that leaves unknown becomes a free input.
-setattr -unset init; sim -clock clock -reset is_reset -rstlen 2 -n 1 -w
-setundef -undriven -anyseq; write_aiger -zinit -map miter.map miter.aig
+setattr -unset init; hierarchy -top {top}; write_json gates.json
 """
+# Whatever a reset leaves unknown becomes a free input.
+_TO_GRAPH = "read_json gates.json; setundef -undriven -anyseq; write_aiger -zinit -map miter.map miter.aig"
 # The other outputs are only hints. Each run of ABC reads the graph that the one before left.
+# The plain `cone` command crashes the Yosys from PyPI.
 _STRATEGIES = (
-    "read_aiger miter.aig; scleanup; scorr -C 100000; cone -s -O {output}; write_aiger rest.aig; pdr -F 2",
+    "read_aiger miter.aig; scleanup; scorr -C 100000; &get; &cone -O {output}; &put; "
+    "write_aiger rest.aig; pdr -F 2",
     "read_aiger rest.aig; scorr -C 100000 -F {depth}; write_aiger rest.aig; pdr -F 2",
     "read_aiger rest.aig; pdr",
 )
@@ -38,14 +42,22 @@ def counterexample(scratch: Path, circuit: Circuit, time_limit: float) -> str | 
     """``None`` only if equality is proved. The scratch folder holds the copy of the Verilog."""
     yosys, clock, top = find_yosys(), Clock(time_limit), f"{circuit.name}_formal"
     (scratch / "harness.v").write_text(harness(circuit, top))
-    (scratch / "graph.ys").write_text(_TO_GRAPH.format(filter=VERILOG_COPY, top=top))
-    try:
-        status, log = run("Yosys", [*yosys, "-q", "-s", "graph.ys"], scratch, clock.remaining)
+
+    def transform(script: str) -> None:
+        (scratch / "step.ys").write_text(script)
+        status, log = run("Yosys", [*yosys, "-q", "-s", "step.ys"], scratch, clock.remaining)
         if status != 0:
             raise ToolError(
                 f"{circuit.name}.v is not plain logic on one clock, so it cannot be proved; "
                 f"`firgen build` writes it again:\n{error_lines(log)}"
             )
+
+    try:
+        transform(_TO_GATES.format(filter=VERILOG_COPY, top=top))
+        gates = json.loads((scratch / "gates.json").read_text(errors="replace"))
+        set_start_state(gates["modules"][top], "is_reset")
+        (scratch / "gates.json").write_text(json.dumps(gates))
+        transform(_TO_GRAPH)
         (output,) = re.findall(r"(?m)^output (\d+) 0 differs$", (scratch / "miter.map").read_text())
         for strategy in _STRATEGIES:
             verdict = _run_abc(scratch, yosys, strategy.format(depth=circuit.latency, output=output), clock)

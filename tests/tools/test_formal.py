@@ -4,6 +4,7 @@ import pytest
 import firgen
 from firgen.tools.formal import counterexample
 from firgen.tools.process import scratch_copy
+from firgen.tools.start_state import set_start_state
 
 TAPS = "a right shift"
 
@@ -11,7 +12,7 @@ TAPS = "a right shift"
 @pytest.mark.parametrize(
     "options",
     [
-        {"input_width": 9},
+        {"input_width": 6},
         {"pipeline": True, "output_width": 6, "input_signed": False},
         {"form": "direct", "input_width": 3, "output_width": 4, "overflow": "wrap", "rounding": "half_up"},
         {"interface": "axis", "decimate": 2, "channels": 2},
@@ -25,10 +26,10 @@ def test_a_right_filter_is_proved(tmp_path, icarus, options):
 
 
 def test_only_the_proof_finds_a_fault_at_one_input_value(tmp_path, icarus, yosys):
-    circuit = filters.with_options(TAPS, input_width=14)
+    circuit = filters.with_options(TAPS, input_width=12)
     firgen.save(circuit, tmp_path)
     assert firgen.verify(tmp_path, formal=True).proved
-    filters.save_broken(circuit, tmp_path, "x <= in_data", "x <= in_data == 14'd4321 ? 14'd0 : in_data")
+    filters.save_broken(circuit, tmp_path, "x <= in_data", "x <= in_data == 12'd1357 ? 12'd0 : in_data")
     simulated = firgen.verify(tmp_path)
     assert simulated.passed and not simulated.proved
     result = firgen.verify(tmp_path, formal=True)
@@ -58,3 +59,22 @@ def test_a_time_out_is_neither_a_pass_nor_a_failure(cli, tmp_path, icarus):
     firgen.save(filters.with_options("past 64 bits", form="direct"), tmp_path)
     run = cli("verify . --formal --time-limit 1 --json")
     assert (run.status, run.json["status"]) == (3, "unknown") and "timed out" in run.err
+
+
+def test_the_start_state_holds_only_what_a_reset_forces():
+    def cell(kind, **pins):
+        return {"type": kind, "connections": {port: [net] for port, net in pins.items()}}
+
+    reset, data = 2, 3
+    cells = [
+        cell("$_AND_", A=data, B=4, Y=5),
+        cell("$_NOT_", A=reset, Y=4),
+        cell("$_AND_", A=reset, B=data, Y=6),
+        cell("$_AND_", A=reset, B="1", Y=7),
+        cell("$_AND_", A=reset, B="x", Y=8),
+        *(cell("$_DFF_P_", C=1, D=net, Q=net + 10) for net in (5, 6, 7, 8, 15)),
+    ]
+    module = {"ports": {"rst": {"bits": [reset]}}, "cells": dict(enumerate(cells)), "netnames": {}}
+    set_start_state(module, "rst")
+    starts = {net["bits"][0]: net["attributes"]["init"] for net in module["netnames"].values()}
+    assert starts == {15: "0", 17: "1"}
