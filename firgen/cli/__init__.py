@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from firgen.cli import build, check, design, explore, export, synth, terminal, verify
+from firgen.cli import build, check, design, explore, export, mcm, synth, terminal, verify
 
 app = typer.Typer(
     help="Multiplierless FIR filters with the fewest adders, from a specification to verified Verilog.",
@@ -29,6 +29,7 @@ for command in (
     export.export,
 ):
     app.command()(command)
+app.command(context_settings=mcm.CONTEXT_SETTINGS)(mcm.mcm)
 
 
 def _print_version(asked: bool) -> None:

@@ -4,9 +4,10 @@ import time
 from typing import TYPE_CHECKING, Annotated
 
 from firgen.cli import given_filter, options
-from firgen.cli.given_filter import GivenFilter, hints_from, read_given
+from firgen.cli.given_filter import hints_from, read_given
 from firgen.cli.options import given, text_option
 from firgen.cli.summary import output_folder, save_and_finish
+from firgen.cli.waiting import waiting
 from firgen.errors import InputError, Interrupted
 
 if TYPE_CHECKING:
@@ -57,9 +58,11 @@ def build(
     if isinstance(source, str):
         if scale is not None or max_depth is not None:
             raise InputError("--scale and --max-depth are for bare coefficients: a design.json has its own")
-        with naming(file or ""):
+        with naming(file or ""), waiting("Checking the design"):
             stored = design_file.parse_circuit(source)
-        name, hardware = options.name_and_hardware(stored.name, dict(stored.hardware), name, hardware_flags)
+        name, hardware = options.name_and_hardware(
+            stored.name, stored.hardware.as_given(), name, hardware_flags
+        )
         folder = output_folder(output, name)
         found, interrupted, seconds = stored.design, False, time.perf_counter() - started
     else:
@@ -70,7 +73,8 @@ def build(
         own_name = name_from(file.stem) if file else "fir"
         name, hardware = options.name_and_hardware(own_name, {}, name, hardware_flags)
         folder = output_folder(output, name)
-        found, interrupted, seconds = build_design(source, scale, max_depth, time_limit)
+        unit = source.scale if scale is None else scale
+        found, interrupted, seconds = build_design(source.taps, unit, max_depth, time_limit)
     save_and_finish(
         Circuit(found, name=name, **dict(hardware)),
         folder,
@@ -82,17 +86,18 @@ def build(
 
 
 def build_design(
-    source: GivenFilter, scale: str | None, max_depth: str | None, time_limit: float
+    taps: tuple[int, ...], scale: float | str | None, max_depth: str | None, time_limit: float
 ) -> tuple["Design", bool, float]:
     """The design, whether Ctrl-C cut its search short, and the seconds taken."""
-    from firgen.adders import block
-    from firgen.optimize.given import from_coefficients
+    with waiting("Loading the search"):
+        from firgen.adders import block
+        from firgen.optimize.given import from_coefficients
 
-    limits = given(scale=source.scale) | given(scale=scale, max_depth=max_depth)
-    block.prepare()
-    started = time.perf_counter()
+        block.prepare()
+    limits, started = given(scale=scale, max_depth=max_depth), time.perf_counter()
     try:
-        found, interrupted = from_coefficients(source.taps, time_limit=time_limit, **limits), False
+        with waiting("Searching for the cheapest block (Ctrl-C stops and keeps the best)"):
+            found, interrupted = from_coefficients(taps, time_limit=time_limit, **limits), False
     except Interrupted as interruption:
         found, interrupted = interruption.design, True
     return found, interrupted, time.perf_counter() - started

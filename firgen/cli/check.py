@@ -11,6 +11,7 @@ from firgen.cli.given_filter import GivenFilter, hints_from, read_given
 from firgen.cli.options import text_option
 from firgen.cli.summary import band_lines
 from firgen.cli.terminal import Status, finish
+from firgen.cli.waiting import waiting
 from firgen.errors import InputError
 
 if TYPE_CHECKING:
@@ -64,7 +65,8 @@ def check(
     if specification is None:
         raise InputError(f"{file or '--coefficients'} holds no specification: give a SPEC.toml after it")
     unit = source.scale if source.is_real and source.scale else 1
-    result = firgen.check(source.taps, specification, scale=fixed and fixed * unit)
+    with waiting("Checking the bands"):
+        result = firgen.check(source.taps, specification, scale=fixed and fixed * unit)
     status, verdict = _verdict(result, is_fixed=fixed is not None)
     lines = [verdict, *band_lines(specification, result.bands)]
     if result.magnitude_only and not result.wrong_symmetry:
@@ -72,7 +74,8 @@ def check(
     if result.negated_would_pass:
         lines.append("Only the negated filter would pass: change the sign of every coefficient.")
     if source.is_rounded:
-        lines.append(_rounding_note(source, specification, fixed, is_met=result.met))
+        with waiting("Checking finer taps"):
+            lines.append(_rounding_note(source, specification, fixed, is_met=result.met))
     finish(status, as_json, asdict(result), lines)
 
 

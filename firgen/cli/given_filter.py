@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from firgen.cli.options import text_option
+from firgen.cli.waiting import waiting
 from firgen.errors import InputError
 
 if TYPE_CHECKING:
@@ -89,7 +90,7 @@ def read_given(
     if (file is None) == (typed is None):
         raise InputError("give either a FILE or --coefficients 1,2,1")
     word_length = read_flag("bits", bits, 1, MAX_GIVEN_BITS)
-    with naming(file or "--coefficients"):
+    with naming(file or "--coefficients"), waiting("Reading the coefficients"):
         reading = _read_typed(typed or "", hints) if file is None else _read_file(file, hints)
         if not isinstance(reading, str):
             return _as_integers(reading, word_length)

@@ -13,6 +13,7 @@ import typer
 from firgen.cli.given_filter import GivenFilter, read_given
 from firgen.cli.options import text_option
 from firgen.cli.summary import save_and_finish
+from firgen.cli.waiting import waiting
 from firgen.errors import InputError, Interrupted
 
 if TYPE_CHECKING:
@@ -76,11 +77,11 @@ def read_original(
     file, share, rate = design_file.design_path(file), _read_slack(slack), limits.get("sample_rate")
     edges, name, hardware = _edges(shapes, rate), name_from(file.stem), {}
     source = read_given(file, None, hints)
-    with naming(file):
+    with naming(file), waiting("Measuring the filter"):
         if isinstance(source, str):
             stored = design_file.parse_circuit(source)
             source = GivenFilter((), stored.design.coefficients, stored.design.scale)
-            name, hardware = stored.name, dict(stored.hardware)
+            name, hardware = stored.name, stored.hardware.as_given()
         taps, scale = source.taps, source.scale or nearest_power_to_peak(source.taps)
         # The bands come from the values as they are, and not from what rounding makes of them.
         finest = quantize(source.values, MAX_GIVEN_BITS) if source.is_rounded else None
@@ -198,7 +199,8 @@ def _built(original: Original, specification: "Specification", seconds: float) -
     depth = specification.max_depth
     if isinstance(depth, int) and depth < max(map(least_depth, original.taps)):
         depth = None
-    return from_coefficients(original.taps, scale=original.scale, max_depth=depth, time_limit=seconds)
+    with waiting("Building the filter as it is"):
+        return from_coefficients(original.taps, scale=original.scale, max_depth=depth, time_limit=seconds)
 
 
 def _comparison(before: "Design", result: "Replacement") -> Iterator[str]:
