@@ -35,6 +35,8 @@ _STRATEGIES = (
     "read_aiger rest.aig; scorr -C 100000 -F {depth}; write_aiger rest.aig; pdr -F 2",
     "read_aiger rest.aig; pdr",
 )
+# Newer versions of `pdr` give up on a graph that has no flip-flop left.
+_COMBINATIONAL = "read_aiger rest.aig; dprove"
 _CARRIER = "module carrier(input a, b, output y); assign y = a & b; endmodule\n"
 
 
@@ -61,6 +63,8 @@ def counterexample(scratch: Path, circuit: Circuit, time_limit: float) -> str | 
         (output,) = re.findall(r"(?m)^output (\d+) 0 differs$", (scratch / "miter.map").read_text())
         for strategy in _STRATEGIES:
             verdict = _run_abc(scratch, yosys, strategy.format(depth=circuit.latency, output=output), clock)
+            if verdict[0] == "snl_UNK" and not _flip_flops(scratch / "rest.aig"):
+                verdict = _run_abc(scratch, yosys, _COMBINATIONAL, clock)
             if verdict[0] == "snl_UNSAT":
                 return None
             if verdict[0] == "snl_SAT":
@@ -71,6 +75,11 @@ def counterexample(scratch: Path, circuit: Circuit, time_limit: float) -> str | 
             "refuted: raise the time limit, or build it with a smaller input_width"
         ) from None
     raise TimeLimitError("the prover gave up. The simulation passed, and nothing is proved or refuted")
+
+
+def _flip_flops(aiger: Path) -> int:
+    _, _, _, latches, *_ = aiger.read_bytes().split(maxsplit=4)
+    return int(latches)
 
 
 def _run_abc(scratch: Path, yosys: list[str], commands: str, clock: Clock) -> list[str]:
