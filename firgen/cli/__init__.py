@@ -8,28 +8,30 @@ from typing import Annotated
 
 import typer
 
-from firgen.cli import build, check, design, explore, export, mcm, synth, terminal, verify
+from firgen.cli import build, check, design, doctor, explore, export, init, mcm, synth, terminal, verify
 
 app = typer.Typer(
     help="Multiplierless FIR filters with the fewest adders, from a specification to verified Verilog.",
-    epilog="Example: firgen design --lowpass 0.3 0.5 --ripple-db 0.1 --attenuation-db 44 -o out",
+    epilog="\b\nExample:\n  firgen design --lowpass 0.3 0.5 --ripple-db 0.1 --attenuation-db 44 -o out",
     no_args_is_help=True,
-    add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (
-    design.design,
-    build.build,
-    check.check,
-    verify.verify,
-    synth.synth,
-    explore.explore,
-    export.export,
-):
-    app.command()(command)
-app.command(context_settings=mcm.CONTEXT_SETTINGS)(mcm.mcm)
+for command, purpose in {
+    init.init: "Write a commented specification to start from.",
+    design.design: "Find the filter with the fewest adders, and write its Verilog.",
+    build.build: "Write the Verilog for given coefficients, or a stored design.",
+    check.check: "Prove or refute that a filter meets a specification.",
+    verify.verify: "Simulate the Verilog bit for bit, or prove it.",
+    synth.synth: "Have Yosys count the adders, or an FPGA's cells.",
+    explore.explore: "Compare many sizes and attenuations.",
+    export.export: "Write coefficients or the adder graph for another tool.",
+    mcm.mcm: "Find the cheapest multiplier block for bare constants.",
+    doctor.doctor: "Say which tools were found, and how to get the others.",
+    init.schema: "Print a specification's JSON Schema, for editors.",
+}.items():
+    app.command(short_help=purpose)(command)
 
 
 def _print_version(asked: bool) -> None:

@@ -13,7 +13,7 @@ from firgen.cli.model_file import ModelFile
 from firgen.cli.options import given, text_option
 from firgen.cli.safekeeping import saving_each_design
 from firgen.cli.summary import output_folder, save_and_finish
-from firgen.cli.terminal import progress_display
+from firgen.cli.waiting import progress_display
 from firgen.errors import FirgenError, InfeasibleError, InputError, Interrupted, TimeLimitError
 
 if TYPE_CHECKING:

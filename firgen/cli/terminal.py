@@ -1,26 +1,18 @@
-"""Standard output and error, exit statuses, and progress."""
+"""Results, errors and exit statuses."""
 
-import contextlib
 import contextvars
 import enum
 import io
 import json
 import logging
-import os
 import shlex
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NoReturn
+from collections.abc import Mapping, Sequence
+from typing import Any, NoReturn
 
 import typer
 
 from firgen.errors import FirgenError, InfeasibleError, TimeLimitError
-
-if TYPE_CHECKING:
-    from firgen.optimize.ledger import Progress
-
-_QUIET_SECONDS = 2
-_SECONDS_BETWEEN_LINES = 10
 
 _arguments = contextvars.ContextVar[Sequence[str]]("arguments")
 
@@ -59,6 +51,12 @@ def run(app: typer.Typer, arguments: Sequence[str]) -> int:
         status, word, message = Status.UNDECIDED, "unknown", str(error)
     except (FirgenError, OSError) as error:
         status, word, message = Status.BAD_INPUT, "error", str(error)
+    except MemoryError:
+        status, word, message = (
+            Status.BAD_INPUT,
+            "error",
+            "out of memory: free some, or ask for a smaller filter",
+        )
     except (KeyboardInterrupt, typer.Abort):
         status, word, message = Status.INTERRUPTED, "interrupted", "nothing was written"
     except typer.TyperException as error:
@@ -70,33 +68,3 @@ def run(app: typer.Typer, arguments: Sequence[str]) -> int:
     if "--json" in arguments:
         print(json.dumps({"status": word, "message": message}))
     return status
-
-
-@contextlib.contextmanager
-def progress_display() -> Iterator[Callable[["Progress"], None]]:
-    """One line that updates itself on a terminal. Elsewhere, a plain line now and then."""
-    spinner = None
-    if sys.stderr.isatty() and not os.environ.get("NO_COLOR"):
-        from rich.console import Console
-
-        spinner = Console(stderr=True).status("")
-    next_line = float(_QUIET_SECONDS)
-
-    def show(progress: "Progress") -> None:
-        nonlocal next_line
-        if progress.seconds < next_line:
-            return
-        best = f"best {progress.design.adders.total} adders" if progress.design else "no design yet"
-        text = f"{progress.seconds:4.0f} s: {best}, proved at least {progress.lower_bound}"
-        if spinner is None:
-            print(text, file=sys.stderr)
-        else:
-            spinner.update(f"{text}. Ctrl-C stops and keeps the best.")
-            spinner.start()
-        next_line = progress.seconds + (0.2 if spinner else _SECONDS_BETWEEN_LINES)
-
-    try:
-        yield show
-    finally:
-        if spinner is not None:
-            spinner.stop()

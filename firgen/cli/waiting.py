@@ -1,33 +1,57 @@
-"""Signs of life while a tool runs."""
+"""Signs of life on standard error, for anything that takes more than two seconds."""
 
 import contextlib
 import os
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from firgen.optimize.ledger import Progress
 
 _QUIET_SECONDS = 2
-_SECONDS_BETWEEN_LINES = 20
+_SECONDS_BETWEEN_LINES = 10
 
 
 @contextlib.contextmanager
 def waiting(activity: str) -> Iterator[None]:
-    """After two seconds, a spinner on a terminal. Elsewhere, a plain line now and then."""
+    with _showing(lambda seconds: f"{activity}: {seconds:.0f} s"):
+        yield
+
+
+@contextlib.contextmanager
+def progress_display() -> Iterator[Callable[["Progress"], None]]:
+    """Gives the function that a search reports to. The time runs on between its reports."""
+    standing = "no design yet"
+
+    def note(progress: "Progress") -> None:
+        nonlocal standing
+        best = f"best {progress.design.adders.total} adders" if progress.design else "no design yet"
+        standing = f"{best}, proved at least {progress.lower_bound}"
+
+    with _showing(lambda seconds: f"{seconds:4.0f} s: {standing}", ". Ctrl-C stops and keeps the best."):
+        yield note
+
+
+@contextlib.contextmanager
+def _showing(text_at: Callable[[float], str], hint: str = "") -> Iterator[None]:
+    """One line that updates itself on a terminal. Elsewhere, or under NO_COLOR, a plain line now and then."""
     is_done, started = threading.Event(), time.monotonic()
 
     def text() -> str:
-        return f"{activity}: {time.monotonic() - started:.0f} s"
+        return text_at(time.monotonic() - started)
 
     def show() -> None:
         if is_done.wait(_QUIET_SECONDS):
             return
-        if sys.stderr.isatty() and not os.environ.get("NO_COLOR"):
+        if sys.stderr.isatty() and not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb":
             from rich.console import Console
 
-            with Console(stderr=True).status(text()) as spinner:
-                while not is_done.wait(0.5):
-                    spinner.update(text())
+            with Console(stderr=True).status(text() + hint) as spinner:
+                while not is_done.wait(0.2):
+                    spinner.update(text() + hint)
         while not is_done.is_set():
             print(text(), file=sys.stderr)
             is_done.wait(_SECONDS_BETWEEN_LINES)

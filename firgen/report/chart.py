@@ -64,7 +64,7 @@ class Chart:
     def svg(self) -> Markup:
         width, height = self._inside
         xs, ys = (
-            np.array([*axis.ticks(most)]) for axis, most in ((self.x, width // 70), (self.y, height // 32))
+            np.array([*axis.ticks(most)]) for axis, most in ((self.x, width // 70), (self.y, height // 24))
         )
         across, down = self._across(xs), self._down(ys)
         grid = "".join([*(f"M{x:.1f},0V{height}" for x in across), *(f"M0,{y:.1f}H{width}" for y in down)])

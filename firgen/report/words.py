@@ -21,11 +21,9 @@ class BandRow(NamedTuple):
 
 
 def verdict(design: Design) -> str:
-    return (
-        "proved optimal"
-        if design.status == "optimal"
-        else f"not proved optimal (at least {design.lower_bound})"
-    )
+    if design.status != "optimal":
+        return f"not proved optimal (at least {design.lower_bound})"
+    return "proved optimal" if design.scope.taps else "proved optimal for these coefficients"
 
 
 def pipelining(design: Design) -> str | None:
@@ -62,9 +60,9 @@ def _achieved(result: BandResult) -> str:
 
 def built_adders(circuit: "Circuit") -> str:
     adders = circuit.adders
-    return (
-        f"{adders.filter} adders in the filter, {adders.rounding} for rounding, {adders.control} in counters"
-    )
+    extras = {"for rounding": adders.rounding, "in counters": adders.control}
+    listed = "".join(f", {count} {use}" for use, count in extras.items() if count)
+    return f"{adders.filter} adders in the filter{listed}"
 
 
 def output_warning(circuit: "Circuit") -> str | None:

@@ -16,7 +16,7 @@ from firgen.spec.record import Record, normal_key
 
 MAX_POINTS = 256
 
-_NAMES = ("inverse_sinc", "cic", "differentiator", "hilbert")
+SHAPE_NAMES = ("inverse_sinc", "cic", "differentiator", "hilbert")
 
 
 class Shape(Record):
@@ -30,8 +30,8 @@ class Shape(Record):
     @field_validator("shape", mode="before")
     @classmethod
     def _read_shape(cls, shape: object) -> str:
-        if normal_key(shape) not in (*_NAMES, "function"):
-            raise ValueError(f"must be one of {', '.join(_NAMES)}, not {shape!r}")
+        if normal_key(shape) not in (*SHAPE_NAMES, "function"):
+            raise ValueError(f"must be one of {', '.join(SHAPE_NAMES)}, not {shape!r}")
         return normal_key(shape)
 
     @model_validator(mode="after")

@@ -42,7 +42,7 @@ _CARRIER = "module carrier(input a, b, output y); assign y = a & b; endmodule\n"
 
 def counterexample(scratch: Path, circuit: Circuit, time_limit: float) -> str | None:
     """``None`` only if equality is proved. The scratch folder holds the copy of the Verilog."""
-    yosys, clock, top = find_yosys(), Clock(time_limit), f"{circuit.name}_formal"
+    yosys, clock, top = find_yosys().command(), Clock(time_limit), f"{circuit.name}_formal"
     (scratch / "harness.v").write_text(harness(circuit, top))
 
     def transform(script: str) -> None:

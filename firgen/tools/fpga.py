@@ -97,7 +97,7 @@ def clock_rate(scratch: Path, family: Family, seconds: float, seed: int) -> floa
     arguments = ["--json", NETLIST, "--report", "report.json", "--seed", str(seed), "--timing-allow-fail"]
     try:
         status, log = run(
-            "nextpnr", [*find_nextpnr(family.name), *family.placing, *arguments], scratch, seconds
+            "nextpnr", [*find_nextpnr(family.name).command(), *family.placing, *arguments], scratch, seconds
         )
     except TimedOut:
         raise TimeLimitError(f"nextpnr did not finish in {seconds:g} s: raise the time limit") from None

@@ -30,7 +30,7 @@ def netlists(circuits, folder):
     ]
     (folder / "all.v").write_text("".join(each.verilog() for each in named))
     script = "read_verilog all.v; proc; opt; write_json all.json"
-    subprocess.run([*find_yosys(), "-q", "-p", script], cwd=folder, check=True)
+    subprocess.run([*find_yosys().command(), "-q", "-p", script], cwd=folder, check=True)
     modules = json.loads((folder / "all.json").read_text())["modules"]
     return [modules[each.name] for each in named]
 

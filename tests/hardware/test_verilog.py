@@ -68,6 +68,6 @@ def test_the_printed_module_is_provably_the_amaranth_component(tmp_path, name):
     for text, is_equal in ((circuit.verilog(), True), (circuit.verilog().replace(" + ", " - "), False)):
         (tmp_path / "dut.v").write_text(text)
         proof = subprocess.run(
-            [*find_yosys(), "-q", "-p", script], cwd=tmp_path, capture_output=True, text=True
+            [*find_yosys().command(), "-q", "-p", script], cwd=tmp_path, capture_output=True, text=True
         )
         assert (proof.returncode == 0) == is_equal, proof.stderr

@@ -57,7 +57,7 @@ def test_tools_on_path_are_preferred_only_if_new_enough(tmp_path, monkeypatch, v
     fake_tool(tmp_path, "verilator", f"Verilator {verilator} 2023-01-22")
     fake_tool(tmp_path, "yosys", f"Yosys {yosys} (git sha1 0)")
     monkeypatch.setenv("PATH", str(tmp_path), prepend=":")
-    assert (locate.find_yosys() == [str(tmp_path / "yosys")]) == new_enough
+    assert (locate.find_yosys().command() == [str(tmp_path / "yosys")]) == new_enough
     assert ("VERILATOR_ROOT" not in locate.find_simulator("verilator").environment) == new_enough
 
 
