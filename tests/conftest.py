@@ -39,6 +39,12 @@ def icarus():
     return "icarus"
 
 
+@pytest.fixture
+def chromium():
+    found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    return found or pytest.skip("Chromium is not installed")
+
+
 @pytest.fixture(params=["icarus", "verilator"])
 def simulator(request):
     return request.getfixturevalue("icarus") if request.param == "icarus" else request.param

@@ -4,6 +4,7 @@ Each command imports what it needs when it runs, so that ``--help`` is quick.
 """
 
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -18,7 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command, purpose in {
+_PURPOSES: dict[Callable[..., None], str] = {
     init.init: "Write a commented specification to start from.",
     design.design: "Find the filter with the fewest adders, and write its Verilog.",
     build.build: "Write the Verilog for given coefficients, or a stored design.",
@@ -30,7 +31,8 @@ for command, purpose in {
     mcm.mcm: "Find the cheapest multiplier block for bare constants.",
     doctor.doctor: "Say which tools were found, and how to get the others.",
     init.schema: "Print a specification's JSON Schema, for editors.",
-}.items():
+}
+for command, purpose in _PURPOSES.items():
     app.command(short_help=purpose)(command)
 
 

@@ -116,7 +116,9 @@ def _describe(circuit: "Circuit", bands: Sequence["BandResult"], seconds: float)
         yield _field("bands", f"{met} of {len(bands)} met; `firgen check` lists their margins")
     if design.peak_gain is not None:
         gain, frequency = design.peak_gain
-        yield _field("peak gain", f"{gain:.6g} ({20 * math.log10(gain):+.3f} dB) at {frequency:.6g}")
+        yield _field(
+            "peak gain", f"{gain:.6g} ({20 * math.log10(gain):+.3f} dB) at {words.frequency(frequency)}"
+        )
     yield from _hardware_lines(circuit)
 
 

@@ -109,7 +109,7 @@ _HARDWARE = {
 }
 
 _PASS, _STOP = {"ripple_db": "0.1"}, {"attenuation_db": "44"}
-STARTING_BANDS = {
+STARTING_BANDS: dict[str, list[tuple[float, float, dict[str, str]]]] = {
     "lowpass": [(0, 7.2, _PASS), (12, 24, _STOP)],
     "highpass": [(0, 12, _STOP), (16.8, 24, _PASS)],
     "bandpass": [(0, 3, _STOP), (9, 12, _PASS), (18, 24, _STOP)],

@@ -33,8 +33,8 @@ class _Layout:
         for slot, adder in self.makers.items():
             self.sources[slot] = [_Slot(slot.row - 1, value) for value in (adder.left, adder.right)]
             for value in (adder.left, adder.right):
-                for row in range(graph.depths[value] + 1, slot.row):
-                    self.sources[_Slot(row, value)] = [_Slot(row - 1, value)]
+                for depth in range(graph.depths[value] + 1, slot.row):
+                    self.sources[_Slot(depth, value)] = [_Slot(depth - 1, value)]
         self.box_width = max(72, 9 * len(str(max(graph.depths))) + 20)
         self.rows = [[slot for slot in self.sources if slot.row == row] for row in range(graph.depth + 1)]
         self.width = max(sum(map(self._room, row)) for row in self.rows)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from firgen.design import Design, check
 from firgen.response.certify import BandResult
+from firgen.spec.numbers import show
 from firgen.spec.specification import Specification
 
 if TYPE_CHECKING:
@@ -41,17 +42,25 @@ def band_results(design: Design) -> Sequence[BandResult]:
 
 
 def band_rows(specification: Specification, results: Sequence[BandResult]) -> Iterator[BandRow]:
-    for number, (band, result) in enumerate(zip(specification.all_bands, results, strict=True), 1):
+    rows = zip(specification.all_bands, specification.mask, results, strict=True)
+    for number, (band, region, result) in enumerate(rows, 1):
         yield BandRow(
             f"band {number}" if number <= len(specification.bands) else "gap",
             str(band),
             "met" if result.met else "NOT MET",
-            f"{result.margin:.3g} at {result.worst_frequency:.6g}",
-            _achieved(result),
+            f"{result.margin:.3g} at {frequency(result.worst_frequency)}",
+            _achieved(result, is_shaped=any(bound.min() < bound.max() for bound in region.samples)),
         )
 
 
-def _achieved(result: BandResult) -> str:
+def frequency(value: float) -> str:
+    """Six digits, spelt as the band edges are."""
+    return show(float(f"{value:.6g}"))
+
+
+def _achieved(result: BandResult, *, is_shaped: bool) -> str:
+    if is_shaped:
+        return f"gain {result.least:.4g} to {result.greatest:.4g}"
     small, large = sorted([abs(result.least), abs(result.greatest)])
     if result.least * result.greatest > 0 and small < large < 2 * small:
         return f"spans {20 * math.log10(large / small):.4g} dB"
