@@ -13,7 +13,7 @@ from pydantic import BaseModel, ConfigDict, Field, FiniteFloat
 
 from firgen.adders.graph import Adder, AdderGraph
 from firgen.clock import Clock
-from firgen.design import Scope, checked_coefficients, magnitude_bits
+from firgen.design import Scope, checked_coefficients
 from firgen.errors import InputError
 from firgen.formats import stored
 from firgen.formats.files import naming, read_text, write_files
@@ -22,7 +22,6 @@ from firgen.optimize.problem import Problem
 from firgen.optimize.search.jobs import Find, Subtree
 from firgen.optimize.search.standing import Standing
 from firgen.optimize.search.walker import Box
-from firgen.response.structure import linear_phase_type
 from firgen.spec.specification import MAX_TAPS, Specification
 
 FORMAT = 1
@@ -169,9 +168,7 @@ def _subtree(as_stored: _Subtree, problem: Problem) -> Subtree:
 
 def _filter(taps: list[int], problem: Problem) -> tuple[int, ...]:
     coefficients = checked_coefficients(taps)
-    structures = (each for each in problem.structures if each.type == linear_phase_type(coefficients))
-    fits = any(each.expand(each.independent(coefficients)) == coefficients for each in structures)
-    if not fits or magnitude_bits(coefficients) > problem.bits:
+    if not problem.holds(coefficients):
         raise InputError(f"it has a filter outside this search: {_REMEDY}")
     return coefficients
 

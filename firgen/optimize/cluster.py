@@ -29,11 +29,10 @@ def open_workers(jobs: int | None, scheduler: str | None) -> Workers:
 @functools.cache
 def source_digest() -> str:
     """A proof may be shared only among workers that run the same code."""
-    sources = sorted(Path(__file__).parents[1].rglob("*.py"))
-    parts = {"adders", "optimize", "response", "spec"}
-    texts = (
-        path.read_text("utf-8") for path in sources if parts & {path.parent.name, path.parent.parent.name}
-    )
+    root = Path(__file__).parents[1]
+    patterns = ["*.py", *(f"{part}/**/*.py" for part in ("adders", "optimize", "response", "spec"))]
+    # Paths sort differently on Windows, so the texts are sorted.
+    texts = sorted(path.read_text("utf-8") for pattern in patterns for path in root.glob(pattern))
     return hashlib.sha256("".join(texts).encode()).hexdigest()
 
 

@@ -133,6 +133,8 @@ class Ledger:
     ) -> None:
         if graph.depth > (self.problem.max_depth if self.problem.max_depth is not None else math.inf):
             raise AssertionError("an engine's block is deeper than the limit")
+        if not self.problem.holds(coefficients):
+            raise AssertionError("an engine's filter lies outside the limits")
         coefficients, scale = self._without_common_twos(coefficients, scale)
         if pipeline is None and self.problem.counts_registers:
             pipeline = Pipeline(graph.depth, tuple(graph.depths[adder.value] for adder in graph.adders))

@@ -10,6 +10,7 @@ from firgen.errors import InfeasibleError, TimeLimitError
 from firgen.optimize.advice import explain_infeasible
 from firgen.optimize.ledger import NO_DESIGN, Ledger, Progress
 from firgen.optimize.problem import Problem
+from firgen.optimize.search.engine import round_only
 
 # An engine offers filters to the ledger, and tells it what is ruled out, until done or out of time.
 Engine = Callable[[Ledger], None]
@@ -18,8 +19,12 @@ Report = Callable[[Progress], None] | None
 _PIPELINE_DEPTH = 2
 
 
-def run(problem: Problem, solve: Engine, clock: Clock, progress: Report = None) -> Ledger:
+def run(
+    problem: Problem, solve: Engine, clock: Clock, progress: Report = None, start: Design | None = None
+) -> Ledger:
     ledger = Ledger(problem, clock, progress)
+    if start is not None:
+        ledger.offer(start.coefficients, start.graph)
     solve(ledger)
     ledger.settle()
     return ledger
@@ -74,15 +79,18 @@ def _run_at_least_depth(
     A value of B bits has at most B/2 + 1 signed digits, so the last depth reaches every one.
     """
     last_depth = max(first_depth, (problem.bits // 2).bit_length())
+    last_depth, reserve = _shallowest_rounding(problem, first_depth, last_depth, clock, progress)
     is_least = True
     for depth in range(first_depth, last_depth):
         limited = replace(problem, max_depth=depth)
-        # Half the time is kept for greater depths, unless this one turns out to have a design.
-        share = clock.share(clock.remaining / 2)
+        # Time is kept for greater depths, unless this one turns out to have a design.
+        share = clock.share(clock.remaining / (last_depth - depth + 1))
 
         def report(state: Progress, share: Clock = share) -> None:
             if state.design is not None:
                 share.lift_limit()
+            elif reserve is not None:
+                state = replace(state, design=reserve, lower_bound=0)
             if progress is not None:
                 progress(replace(state, seconds=clock.elapsed))
 
@@ -90,7 +98,21 @@ def _run_at_least_depth(
         if ledger.best is not None:
             return ledger, is_least
         is_least &= ledger.lower_bound == NO_DESIGN
-    return run(replace(problem, max_depth=last_depth), solve, clock, progress), is_least
+    return run(replace(problem, max_depth=last_depth), solve, clock, progress, reserve), is_least
+
+
+def _shallowest_rounding(
+    problem: Problem, first_depth: int, last_depth: int, clock: Clock, progress: Report
+) -> tuple[int, Design | None]:
+    """A depth that is enough. A long filter also gets a design there, as lesser depths may take all day."""
+    reserve = None
+    for depth in range(last_depth, first_depth - 1, -1) if problem.is_long else ():
+        ledger = Ledger(replace(problem, max_depth=depth), clock, progress)
+        round_only(ledger)
+        if ledger.best is None:
+            break
+        last_depth, reserve = depth, ledger.best
+    return last_depth, reserve
 
 
 def _best_pipeline(adders: Ledger, solve: Engine, clock: Clock, progress: Report) -> Design | None:

@@ -10,13 +10,15 @@ from fractions import Fraction
 import numpy as np
 
 from firgen.adders.operations import most_digits
-from firgen.design import Scope
+from firgen.design import Scope, magnitude_bits
 from firgen.errors import InfeasibleError
 from firgen.response.scales import Scales
-from firgen.response.structure import Integers, Structure
+from firgen.response.structure import Integers, Structure, linear_phase_type, strip_zeros
 from firgen.spec.mask import Mask, Region, band_excluding_zero
 from firgen.spec.numbers import show
 from firgen.spec.specification import MAX_TAPS, Specification
+
+_MOST_TAPS_FOR_A_PROOF = 22  # independent ones
 
 
 @dataclass(frozen=True)
@@ -38,9 +40,9 @@ class Problem:
         return integer_mask(self.specification)
 
     @property
-    def size(self) -> int:
-        """The most independent taps."""
-        return max(structure.size for structure in self.structures)
+    def is_long(self) -> bool:
+        """Whether a proof is unlikely to be in reach."""
+        return max(structure.size for structure in self.structures) > _MOST_TAPS_FOR_A_PROOF
 
     @property
     def max_value(self) -> int:
@@ -72,6 +74,13 @@ class Problem:
         """
         gain = max(region.least_gain for region in self.mask)
         return float(self.scales.low), min(structure.taps * 2**self.bits / gain, float(self.scales.high))
+
+    def holds(self, coefficients: tuple[int, ...]) -> bool:
+        """Whether a filter has one of the structures, and fits the word length."""
+        taps = strip_zeros(coefficients)
+        structures = (each for each in self.structures if each.type == linear_phase_type(taps))
+        fits = any(each.expand(each.independent(taps)) == taps for each in structures)
+        return fits and magnitude_bits(taps) <= self.bits
 
     def allows(self, values: Integers) -> np.ndarray:
         """Which of these values fit the word length and the depth limit."""

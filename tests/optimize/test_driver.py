@@ -62,6 +62,28 @@ def test_the_beam_matches_the_paper_on_long_filters_and_claims_no_proof(name, li
     assert firgen.check(design, design.specification) and design.status == "feasible"
 
 
+def test_a_long_filter_has_a_design_while_lesser_depths_are_still_open():
+    presses = [signal.SIGINT]
+
+    def stop_at_a_design(progress):
+        if presses and progress.design:
+            signal.raise_signal(presses.pop())
+
+    spec = literature.specification("L1", taps=121, bits=18, max_depth="min", scaling="free")
+    with pytest.raises(firgen.Interrupted) as caught:
+        firgen.find_design(spec, time_limit=0, progress=stop_at_a_design)
+    design = caught.value.design
+    assert firgen.check(design, spec) and design.depth <= design.scope.max_depth
+    assert (design.status, design.lower_bound) == ("feasible", 0)
+
+
+@pytest.mark.parametrize("coefficients", [(1, 2, 1, 2, 1), (4, 8, 4), (1, 1)], ids=["long", "wide", "even"])
+def test_the_ledger_refuses_a_filter_outside_the_limits(coefficients):
+    spec = Specification(bands=[Band(range=(0, 0.05), ripple=0.1)], taps=3, bits=3, scaling="free")
+    with pytest.raises(AssertionError, match="outside the limits"):
+        Ledger(size_problem(spec, Clock()), Clock()).offer(coefficients)
+
+
 def test_interim_bounds_never_pass_the_optimum(monkeypatch):
     monkeypatch.setattr(opening, "_STEPS_ALONE", 0)
     monkeypatch.setattr(opening, "_STEPS_AFTER_BEAMS", 0)

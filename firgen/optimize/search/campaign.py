@@ -24,8 +24,6 @@ from firgen.optimize.search.portfolio import Portfolio
 from firgen.optimize.search.standing import Journal, Standing
 from firgen.optimize.workers import Workers, finished_soon
 
-MOST_TAPS_FOR_A_PROOF = 22  # independent ones
-
 _SHARES_FOR_A_PROOF = {"beams": 0.08, "proof": 0.85, "bound": 0.07}
 _SHARES_FOR_A_DESIGN = {"beams": 0.88, "proof": 0.02, "bound": 0.1}
 _SHARES_WITH_NO_DESIGN = {"beams": 0.6, "proof": 0.3, "bound": 0.1}
@@ -69,12 +67,8 @@ class Campaign:
     def __init__(
         self, ledger: Ledger, portfolio: Portfolio, workers: Workers, earlier: Standing | None
     ) -> None:
-        self._ledger, self._problem, self._portfolio, self._workers = (
-            ledger,
-            ledger.problem,
-            portfolio,
-            workers,
-        )
+        self._ledger, self._problem = ledger, ledger.problem
+        self._portfolio, self._workers = portfolio, workers
         self._ceiling = Ceiling(ledger.cost)
         self._proof = _Frontier(earlier.open if earlier else all_subtrees(self._problem), self._ceiling)
         self._rising = self._next_level(earlier.rising if earlier else [])
@@ -137,7 +131,7 @@ class Campaign:
         return min((strand for strand in shares if is_ready[strand]), key=ahead.__getitem__, default=None)
 
     def _shares(self) -> dict[str, float]:
-        if self._problem.size <= MOST_TAPS_FOR_A_PROOF:
+        if not self._problem.is_long:
             return _SHARES_FOR_A_PROOF
         if self._ledger.best is None:
             return _SHARES_WITH_NO_DESIGN

@@ -13,7 +13,7 @@ from firgen.optimize.ledger import NO_DESIGN, Ledger, Progress
 from firgen.optimize.problem import Problem
 from firgen.optimize.search import opening
 from firgen.optimize.search.beam import Beam, Settings
-from firgen.optimize.search.campaign import MOST_TAPS_FOR_A_PROOF, Campaign
+from firgen.optimize.search.campaign import Campaign
 from firgen.optimize.search.jobs import Steps, find_of, take
 from firgen.optimize.search.portfolio import Portfolio
 from firgen.optimize.search.sparsity import sparse_bounds
@@ -84,8 +84,16 @@ def _open(ledger: Ledger, sizes: list[Problem], portfolio: Callable[[], Portfoli
     for size in sizes:
         if ledger.best is None:
             yield from opening.round_first(ledger, size)
-    if ledger.problem.size <= MOST_TAPS_FOR_A_PROOF:
+    if not ledger.problem.is_long:
         yield from opening.try_to_prove(ledger, sizes, portfolio)
+
+
+def round_only(ledger: Ledger) -> None:
+    """Just the first design, if rounding gives one."""
+    with contextlib.suppress(TimeLimitError):
+        for _ in opening.round_first(ledger, trimmed(ledger.problem, ledger.clock)):
+            if ledger.clock.expired:
+                break
 
 
 def has_design(problem: Problem, clock: Clock) -> bool | None:

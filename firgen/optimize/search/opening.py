@@ -7,7 +7,6 @@ from firgen.design import fewest_adders
 from firgen.optimize.ledger import NO_DESIGN, Ledger
 from firgen.optimize.problem import Problem
 from firgen.optimize.rounding import rounded_filters
-from firgen.optimize.search.campaign import MOST_TAPS_FOR_A_PROOF
 from firgen.optimize.search.jobs import Ceiling, Steps, find_of, offer_all
 from firgen.optimize.search.portfolio import Portfolio
 from firgen.optimize.search.walker import Walker
@@ -20,7 +19,7 @@ _BEAMS = 8
 def round_first(ledger: Ledger, size: Problem) -> Steps:
     """Round at many bits. If that works, go down in bits for as long as it does."""
     found: list[tuple[int, int, tuple[int, ...]]] = []
-    most = size.bits if size.size <= MOST_TAPS_FOR_A_PROOF else min(size.bits, (rounding_bits(size) or 0) + 1)
+    most = min(size.bits, (rounding_bits(size) or 0) + 1) if size.is_long else size.bits
     for bits in range(most, 0, -1):
         narrower, before = size.with_bits(bits), len(found)
         for structure in size.structures:
@@ -30,7 +29,7 @@ def round_first(ledger: Ledger, size: Problem) -> Steps:
             break
     # Only the cheapest need a multiplier block, which for long filters is the slow part.
     for least, bits, coefficients in sorted(found):
-        if least >= ledger.cost or (ledger.best is not None and size.size > MOST_TAPS_FOR_A_PROOF):
+        if least >= ledger.cost or (ledger.best is not None and size.is_long):
             return
         yield from offer_all(ledger, size.with_bits(bits), [coefficients])
 
