@@ -1,6 +1,9 @@
 """The errors that firgen raises on purpose. Each message names the cause and the remedy."""
 
+import re
 from typing import Any
+
+_LONGEST_MESSAGE = 1000
 
 
 class FirgenError(Exception):
@@ -9,6 +12,12 @@ class FirgenError(Exception):
 
 class InputError(FirgenError, ValueError):
     """A specification, file or option cannot be used."""
+
+    def __str__(self) -> str:
+        # A message quotes the bad value, which may be any size. The place and the remedy are at its ends.
+        message = re.sub(r"(\d{20})\d{30,}", r"\1...", super().__str__())
+        half = _LONGEST_MESSAGE // 2
+        return message if len(message) <= _LONGEST_MESSAGE else f"{message[:half]} ... {message[-half:]}"
 
 
 class ToolError(FirgenError):

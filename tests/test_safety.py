@@ -169,6 +169,12 @@ def test_oversized_input_is_refused_under_a_memory_cap(tmp_path):
         assert message.startswith(name) and words in message and len(message) < 400
 
 
+def test_a_message_keeps_its_place_and_remedy_around_a_long_value(cli):
+    Path("spec.toml").write_text(f'{BANDS}[filter]\nbits = "{"no " * 100_000}"')
+    run = cli("design spec.toml")
+    assert run.status == 2 and "spec.toml: bits" in run.err and len(run.err) < 1100
+
+
 ODD_VALUES = st.recursive(
     st.sampled_from(
         [None, True, 0, -1, 1, 2, 0.5, 1e308, 5e-324, 10**400, float("nan"), "", "x", "1e999", "²"]

@@ -25,6 +25,11 @@ _HOMES = {
     **dict.fromkeys(("name", "sample_rate"), "at the top of the file, before any table"),
 }
 
+# The TOML parser takes quadratic time and memory over the parts of a dotted key.
+_MAX_KEY_PARTS = 16
+_KEY_PART = r"""\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+"""
+_DEEP_KEY = re.compile(f"(?:{_KEY_PART}){{{_MAX_KEY_PARTS}}}")
+
 
 @dataclass(frozen=True)
 class Request:
@@ -57,6 +62,8 @@ def read_request(path: StrPath, overrides: Mapping[str, Any]) -> Request:
 def _parse(text: str) -> dict[str, Any]:
     # Word processors and chat programs swap in typographic quotes and minus signs.
     text = text.translate(str.maketrans("\u201c\u201d\u2018\u2019\u2212", "\"\"''-"))
+    if _DEEP_KEY.search(text):
+        raise InputError(f"it is nested too deeply: give a key at most {_MAX_KEY_PARTS} dotted parts")
     try:
         return tomllib.loads(text)
     except ValueError as error:
