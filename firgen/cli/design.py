@@ -115,9 +115,11 @@ def design(
 
     from firgen.formats.checkpoint import Checkpoint
     from firgen.optimize.driver import find_design, find_with_journal, load_engine
+    from firgen.optimize.sizing import refuse_if_far_too_long
 
     if resume and engine.startswith("ilp"):
         raise InputError(f"only the search keeps checkpoints: drop --resume, or the engine {engine}")
+    refuse_if_far_too_long(specification)
     checkpoint = Checkpoint(folder, specification, resume=resume)
     load_engine(engine, solver, specification.objective)
     means: dict[str, Any] = {"engine": engine, "solver": solver, "jobs": jobs, "scheduler": scheduler}

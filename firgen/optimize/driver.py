@@ -17,7 +17,7 @@ from firgen.optimize.ilp.model import Solver
 from firgen.optimize.phases import Engine, Report, best_design
 from firgen.optimize.search import engine as search
 from firgen.optimize.search.standing import Journal
-from firgen.optimize.sizing import size_problem
+from firgen.optimize.sizing import refuse_if_far_too_long, size_problem
 from firgen.spec.specification import Specification
 
 ENGINES = ("auto", "search", "ilp1", "ilp2")
@@ -121,6 +121,7 @@ def find_with_journal(
     if not isinstance(specification, Specification):
         raise InputError(f"specification must be a Specification, not {specification!r}")
     specification = specification.with_functions_read_again()
+    refuse_if_far_too_long(specification)
     solve = load_engine(engine, solver, specification.objective)
     if scheduler is not None and engine not in ("auto", "search"):
         raise InputError(f"only the search can use a cluster: drop the scheduler, or the engine {engine}")

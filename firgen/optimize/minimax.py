@@ -4,6 +4,7 @@ import functools
 from dataclasses import dataclass
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from firgen.optimize.search import dual, tableau
 from firgen.response.grid import Grid, dense_grid
@@ -28,9 +29,7 @@ def minimax(mask: Mask, structure: Structure) -> Centre:
 
     No tap may exceed the greatest gain. Any filter without a peak between the bands obeys that.
     """
-    grid = dense_grid(mask, structure.size, points_per_tap=12)
-    # A null has no width to take a share of.
-    grid = grid.at_least(1e-4 * min(region.width for region in mask if region.width))
+    grid = _grid(mask, structure, points_per_tap=12)
     # The middle of the bands enters as one more tap, which is fixed. The "scale" is then the ripple.
     basis = np.column_stack([structure.basis(grid.frequencies), -grid.middle])
     gain = max(region.greatest_gain for region in mask)
@@ -41,3 +40,24 @@ def minimax(mask: Mask, structure: Structure) -> Centre:
     taps = lp.entries[0, lp.state.grid :][: structure.size] / fixed
     ripple = np.abs(basis @ np.r_[taps, 1]) / grid.half_width
     return Centre(taps, float(np.nan_to_num(ripple.max(), nan=np.inf)), grid)
+
+
+def is_far_too_short(mask: Mask, structure: Structure) -> bool:
+    """True only if `minimax` would find a ripple above 1. It is far quicker, and needs no kernel.
+
+    Taps within the bands have a mean square error of at most 1, and so have their sizes as shares
+    of the greatest gain. Least squares finds how small the sum of the two can be.
+    """
+    grid, size = _grid(mask, structure, points_per_tap=4), structure.size
+    errors = np.column_stack([structure.basis(grid.frequencies), grid.middle]) / grid.half_width[:, None]
+    sizes = np.eye(size, size + 1) / max(region.greatest_gain for region in mask)
+    rows = np.vstack([errors / len(errors) ** 0.5, sizes / size**0.5])
+    with threadpool_limits(1):  # on a busy machine, BLAS threads wait seconds for each other
+        triangle = np.asarray(np.linalg.qr(rows, mode="r"))
+    return bool(triangle[-1, -1] ** 2 > 2)
+
+
+def _grid(mask: Mask, structure: Structure, *, points_per_tap: int) -> Grid:
+    grid = dense_grid(mask, structure.size, points_per_tap=points_per_tap)
+    # A null has no width to take a share of.
+    return grid.at_least(1e-4 * min(region.width for region in mask if region.width))

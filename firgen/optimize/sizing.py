@@ -5,12 +5,13 @@ import itertools
 import math
 from collections.abc import Iterable
 from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 
 from firgen.clock import Clock
 from firgen.errors import InfeasibleError, InputError, TimeLimitError
-from firgen.optimize.minimax import minimax
+from firgen.optimize.minimax import is_far_too_short, minimax
 from firgen.optimize.problem import Problem, integer_mask
 from firgen.optimize.rounding import rounded_filters
 from firgen.response.structure import Structure, forced_zero
@@ -45,6 +46,14 @@ def size_problem(specification: Specification, clock: Clock) -> Problem:
     return Problem(
         specification, structures, bits, None if specification.max_depth == "min" else specification.max_depth
     )
+
+
+def refuse_if_far_too_long(specification: Specification) -> None:
+    """What `size_problem` would say of such bands, without the wait for kernels and long LPs."""
+    if specification.taps is None and _hardest_transition(specification.mask)[0] > MAX_TAPS:
+        longest = structures_up_to(specification, _admissible_types(specification), MAX_TAPS)
+        if all(is_far_too_short(integer_mask(specification), structure) for structure in longest):
+            raise InputError(too_long_message(specification))
 
 
 def with_spare_taps(shortest: int) -> int:
@@ -86,7 +95,7 @@ def _next_length(tried: dict[int, float], too_few: int, enough: int | None, mask
     if enough is None and too_few < _QUICK_TAPS / 2:
         return 2 * too_few
     if enough is None:
-        estimate = kaiser_length(mask)
+        estimate, _, _ = _hardest_transition(mask)
         return round(estimate if estimate > 1.1 * too_few else too_few * (1.1 + min(tried[too_few] / 5, 0.9)))
     if too_few == 0 or len(tried) > _MOST_AIMED:
         return (too_few + enough) // 2
@@ -127,33 +136,33 @@ def rounding_bits(problem: Problem) -> int | None:
     return next((bits + 1 for bits in range(start - 1, 0, -1) if not suffices(bits)), 1)
 
 
-def kaiser_length(mask: Mask) -> float:
-    """Kaiser's estimate, for the hardest transition."""
-    estimate = 0.0
+def _hardest_transition(mask: Mask) -> tuple[float, Fraction, Fraction]:
+    """Kaiser's estimate of the length that it takes, and its edges."""
+    hardest = 0.0, Fraction(0), Fraction(0)
     for one, other in itertools.permutations(mask, 2):
         (low, high), (next_low, next_high) = one.bounds_at_point(one.stop), other.bounds_at_point(other.start)
         step = max(low, next_low) - min(high, next_high)
         if one.stop < other.start and step > 0 and one.width and other.width:
             ripples = one.width * other.width / (2 * step) ** 2
-            estimate = max(estimate, (-10 * math.log10(ripples) - 13) / (7.3 * float(other.start - one.stop)))
-    return estimate
+            taps = (-10 * math.log10(ripples) - 13) / (7.3 * float(other.start - one.stop))
+            hardest = max(hardest, (taps, one.stop, other.start))
+    return hardest
 
 
 def too_long_message(specification: Specification) -> str:
-    estimate = kaiser_length(specification.mask)
+    estimate, *edges = _hardest_transition(specification.mask)
     if specification.nyquist and estimate < MAX_TAPS / 2:
         return (
             f"no length up to {MAX_TAPS} suits these bands with nyquist = {specification.nyquist}: "
             f"remove it, or centre the transition band on 1/{specification.nyquist} of Nyquist"
         )
-    about = (
-        f"about {float(f'{estimate:.2g}'):.0f} taps, and the limit is"
-        if estimate > 1.1 * MAX_TAPS
-        else "more than"
-    )
+    remedy = "allow more ripple, or filter in several stages"
+    if estimate <= 1.1 * MAX_TAPS:
+        return f"these bands need more than {MAX_TAPS} taps: widen the transition bands, {remedy}"
+    start, stop = (show(edge * specification.nyquist_frequency) for edge in edges)
     return (
-        f"these bands need {about} {MAX_TAPS} taps: widen the transition bands, allow more ripple, "
-        "or filter in several stages"
+        f"the transition from {start} to {stop} needs about {float(f'{estimate:.2g}'):.0f} taps, "
+        f"and the limit is {MAX_TAPS}: widen it, {remedy}"
     )
 
 

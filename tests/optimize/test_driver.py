@@ -9,9 +9,12 @@ import pytest
 import firgen
 from firgen import Band, Specification
 from firgen.clock import Clock
+from firgen.optimize import sizing
 from firgen.optimize.ledger import Ledger
-from firgen.optimize.search import opening
+from firgen.optimize.minimax import is_far_too_short, minimax
+from firgen.optimize.search import engine, opening
 from firgen.optimize.sizing import size_problem
+from firgen.response.structure import Structure
 
 ENGINES = [("search", "scip"), ("ilp1", "scip"), ("ilp2", "scip"), ("ilp1", "highs"), ("ilp2", "highs")]
 
@@ -196,6 +199,22 @@ class TestAdvice:
         text = self.complaint(spec)
         assert words in text and "use type 1" in text
 
-    def test_thousands_of_taps_are_refused_with_an_estimate(self):
-        with pytest.raises(firgen.InputError, match=r"about \d{4} taps"):
+    def test_thousands_of_taps_are_refused_with_an_estimate_before_any_kernel(self, cli, monkeypatch):
+        monkeypatch.setattr(engine, "prepare", None)
+        with pytest.raises(firgen.InputError, match=r"from 0.3 to 0.302 needs about \d{4} taps"):
             firgen.find_design(Specification.lowpass(0.3, 0.302, ripple=0.001, attenuation_db=80))
+        run = cli("design --bandpass 20 40 80 80.5 --sample-rate 480 --ripple-db 0.1 --attenuation-db 70")
+        assert run.status == 2 and "from 80 to 80.5 needs about 2900 taps" in run.err
+
+    def test_an_estimate_alone_refuses_nothing(self):
+        # By Kaiser's formula this takes over a thousand taps, but the bands are only two points.
+        bands = [Band(range=(0.5, 0.5), ripple=1e-5), Band(range=(0.51, 0.51), attenuation_db=100)]
+        assert size_problem(Specification(bands=bands, bits=20), Clock()).structures[0].taps < 100
+        sizing.refuse_if_far_too_long(Specification(bands=bands))
+
+    @pytest.mark.parametrize("name", literature.BANDS)
+    def test_least_squares_never_refuses_what_minimax_meets(self, name):
+        mask = literature.specification(name).mask
+        structures = [Structure(2 - taps % 2, taps) for taps in range(3, 64, 3)]
+        refused = [each for each in structures if is_far_too_short(mask, each)]
+        assert refused and all(minimax(mask, each).ripple > 1 for each in refused)
