@@ -20,9 +20,8 @@ _REST = 10  # times as long as the last write took
 
 
 def saving_each_design(folder: Path, circuit_of: Callable[["Design"], "Circuit"], report: Report) -> Report:
-    """Write design.json and the Verilog as designs improve. They claim no bound: only a whole run may."""
-    from firgen.formats.design_file import FILE_NAME, to_text
-    from firgen.formats.files import write_files
+    """Save each design that improves on the last. It claims no bound: only a whole run may."""
+    from firgen.formats.design_file import save
 
     saved, next_write = None, _QUIET_SECONDS
 
@@ -34,8 +33,7 @@ def saving_each_design(folder: Path, circuit_of: Callable[["Design"], "Circuit"]
         started, saved = time.monotonic(), progress.design
         # Hardware options that do not suit this design may suit the last, whose saving reports any error.
         with contextlib.suppress(InputError):
-            circuit = circuit_of(saved)
-            write_files(folder, {f"{circuit.name}.v": circuit.verilog(), FILE_NAME: to_text(circuit)})
+            save(circuit_of(saved), folder)
         next_write = progress.seconds + _REST * (time.monotonic() - started)
 
     return save_and_report

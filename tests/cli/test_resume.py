@@ -11,7 +11,9 @@ from pathlib import Path
 import pytest
 
 import firgen
-from firgen.formats import checkpoint, stored
+from firgen.cli.safekeeping import saving_each_design
+from firgen.formats import checkpoint, design_file, stored
+from firgen.optimize.ledger import Progress
 from firgen.optimize.search import engine, jobs
 from firgen.optimize.workers import Workers
 
@@ -48,7 +50,7 @@ class Searches:
 def test_a_search_in_several_sittings_proves_the_optimum_and_repeats_nothing(cli, monkeypatch):
     searches, statuses = Searches(monkeypatch), []
     while 0 not in statuses:
-        searches.last = searches.count + 12
+        searches.last = searches.count + 5
         run = cli(Y1, "--resume --time-limit 0 --jobs 1")
         statuses.append(run.status)
         assert run.status in (0, 130)
@@ -77,10 +79,24 @@ def test_a_killed_run_leaves_its_best_design_and_goes_on(cli):
     assert run.json["adders"]["total"] <= (search["best"] or {"adders": 1000})["adders"]
 
 
+def test_a_design_saved_in_mid_search_stands_beside_no_file_of_an_earlier_one(cli):
+    assert cli("design --lowpass 0.2 0.6 --ripple 0.1 --attenuation-db 20 -o out").status == 0
+    assert Path("out/report.html").exists()
+    newer = firgen.find_design(firgen.Specification.lowpass(0.2, 0.6, ripple=0.02, attenuation_db=30))
+    circuit = firgen.Circuit(newer, name="lowpass")
+    saving_each_design(Path("out"), lambda _: circuit, lambda _: None)(Progress(newer, 0, 10))
+    design_file.save(circuit, "fresh")
+    left, fresh = (
+        {path.relative_to(folder): path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+        for folder in ("out", "fresh")
+    )
+    assert left == fresh
+
+
 def test_the_least_depth_goes_on_too(cli, monkeypatch):
     whole = cli(Y1, "--max-depth min").json
     searches = Searches(monkeypatch)
-    searches.last = 30
+    searches.last = 15
     assert cli(Y1, "--max-depth min --jobs 1").status == 130
     resumed = cli(Y1, "--max-depth min --resume").json
     assert [resumed[key] for key in ("status", "scope", "lower_bound")] == [

@@ -62,7 +62,8 @@ def _solve(ledger: Ledger, workers: Workers, journal: Journal | None) -> None:
     def portfolio(size: Problem = problem, runs: int = 0) -> Portfolio:
         return Portfolio(size, roomy.structures, rounding_bits(sizes[0]) or size.bits, runs)
 
-    for _ in _open(ledger, sizes, portfolio) if earlier is None else ():
+    # A search that was stopped before it had a design may not have been through its opening.
+    for _ in _open(ledger, sizes, portfolio) if earlier is None or earlier.find is None else ():
         if ledger.ruled_out_below >= ledger.cost:
             return
         if ledger.clock.expired:
