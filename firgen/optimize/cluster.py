@@ -5,12 +5,13 @@ import functools
 import hashlib
 import logging
 import math
+import threading
 import time
 from collections.abc import Callable, Collection
 from concurrent import futures
 from concurrent.futures import Future
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from firgen.clock import Clock
 from firgen.errors import InputError, ToolError
@@ -43,6 +44,12 @@ def _run_on_worker(job: Callable[[Clock], Result], seconds: float, digest: str) 
     return job(Clock().share(seconds))
 
 
+class _Sent(NamedTuple):
+    remote: Any  # Dask drops a job once nothing refers to its future
+    job: Callable[[Clock], Any]
+    clock: Clock
+
+
 class Cluster(Workers):
     """Dask runs the jobs of a lost worker again. A job that the cluster gives up on is run here."""
 
@@ -51,11 +58,9 @@ class Cluster(Workers):
     def __init__(self, address: str, jobs: int | None = None) -> None:
         super().__init__(jobs)
         self._client = _connect(address)
-        self._count, self._counted_at = 0, -math.inf
-        self._remote: dict[Future[Any], Any] = {}
+        self._count, self._counted_at, self._counting = 0, -math.inf, threading.Lock()
+        self._sent: dict[Future[Any], _Sent] = {}
         self._is_closed = self._has_warned = False
-        if not self._remote_threads():
-            self._warn("The cluster has no workers. This machine works until some join.")
 
     @property
     def slots(self) -> int:
@@ -69,19 +74,21 @@ class Cluster(Workers):
         outcome: Future[Result] = Future()
         try:
             remote = self._client.submit(_run_on_worker, job, clock.remaining, source_digest(), pure=False)
-        except (
-            Exception
-        ) as error:  # Dask raises many kinds for a lost connection, and for what it cannot send
+        except Exception as error:  # Dask raises many kinds for a lost connection
             self._warn_of(error)
             return super().submit(job, clock)
-        self._remote[outcome] = remote
-        remote.add_done_callback(lambda _: self._deliver(outcome, job, clock))
+        self._sent[outcome] = _Sent(remote, job, clock)
+        remote.add_done_callback(lambda _: self._deliver(outcome))
         return outcome
+
+    def finished_soon(self, running: Collection[Future[Result]]) -> set[Future[Result]]:
+        self._remote_threads()  # to notice if the last worker has left
+        return super().finished_soon(running)
 
     def wind_up(self, running: Collection[Future[Result]]) -> set[Future[Result]]:
         done, abandoned = futures.wait(running, _GRACE_SECONDS)
         for outcome in abandoned:
-            self._remote.pop(outcome, None)  # Dask drops a job once nothing refers to it
+            self._sent.pop(outcome, None)
         return done
 
     def close(self) -> None:
@@ -90,26 +97,39 @@ class Cluster(Workers):
             self._client.close()
         super().close()
 
-    def _deliver(self, outcome: Future[Result], job: Callable[[Clock], Result], clock: Clock) -> None:
-        remote = self._remote.pop(outcome, None)
-        if remote is None or self._is_closed:
+    def _deliver(self, outcome: Future[Any]) -> None:
+        sent = self._sent.pop(outcome, None)
+        if sent is None or self._is_closed:
             return
         try:
             # A result that was lost with its worker is made again, and other results must not wait for that.
-            outcome.set_result(remote.result(timeout=_CONNECT_SECONDS))
+            outcome.set_result(sent.remote.result(timeout=_CONNECT_SECONDS))
         except Exception as error:  # whatever went wrong there: if it is the job's own fault, it recurs here
             if not self._is_closed:
                 self._warn_of(error)
-                super().submit(job, clock).add_done_callback(functools.partial(_pass_on, outcome))
+                self._run_here(outcome, sent)
+
+    def _run_here(self, outcome: Future[Any], sent: _Sent) -> None:
+        super().submit(sent.job, sent.clock).add_done_callback(functools.partial(_pass_on, outcome))
 
     def _remote_threads(self) -> int:
-        if time.monotonic() > self._counted_at + _SECONDS_BETWEEN_COUNTS:
-            self._count = 0
-            with contextlib.suppress(OSError):
-                if self._client.status == "running":
-                    self._count = sum(self._client.nthreads(callback_timeout=1).values())
-            self._counted_at = time.monotonic()
-        return self._count
+        with self._counting:
+            if time.monotonic() > self._counted_at + _SECONDS_BETWEEN_COUNTS:
+                self._count = 0
+                with contextlib.suppress(OSError):
+                    if self._client.status == "running":
+                        self._count = sum(self._client.nthreads(callback_timeout=1).values())
+                        if not self._count:
+                            self._take_back_all()
+                self._counted_at = time.monotonic()
+            return self._count
+
+    def _take_back_all(self) -> None:
+        """A scheduler with no workers keeps its jobs waiting for ever."""
+        self._warn("The cluster has no workers. This machine works until some join.")
+        for outcome in list(self._sent):
+            if sent := self._sent.pop(outcome, None):
+                self._run_here(outcome, sent)
 
     def _warn_of(self, error: Exception) -> None:
         reason = (str(error).splitlines() or [type(error).__name__])[0][:200]

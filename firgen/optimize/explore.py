@@ -21,7 +21,7 @@ from firgen.optimize.problem import Problem
 from firgen.optimize.search import engine as search
 from firgen.optimize.search.jobs import Find, Harvest, find_of, take
 from firgen.optimize.sizing import shortest_length, size_problem
-from firgen.optimize.workers import Workers, finished_soon
+from firgen.optimize.workers import Workers
 from firgen.response.structure import forced_zero
 from firgen.spec.specification import Specification
 
@@ -222,7 +222,7 @@ def _examine(
 def _solve_remotely(ledger: Ledger, workers: Workers) -> None:
     job = functools.partial(_whole_search, ledger.problem, find_of(ledger), ledger.lower_bound)
     future = workers.submit(job, ledger.clock)
-    while not finished_soon([future]):
+    while not workers.finished_soon([future]):
         if ledger.clock.interrupted:
             return
     take(ledger, future.result().find)

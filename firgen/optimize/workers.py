@@ -27,11 +27,6 @@ def checked_jobs(jobs: int | None) -> int:
         raise InputError(f"jobs {error}") from None
 
 
-def finished_soon(running: Collection[Future[Result]]) -> set[Future[Result]]:
-    """It returns soon in any case, because a Ctrl-C that reaches another thread does not end a wait."""
-    return futures.wait(running, _POLL_SECONDS, futures.FIRST_COMPLETED).done
-
-
 class Workers:
     """Threads. A job is a function of a clock, and returns soon after that has run out."""
 
@@ -48,6 +43,10 @@ class Workers:
 
     def submit(self, job: Callable[[Clock], Result], clock: Clock) -> Future[Result]:
         return self._pool.submit(job, clock)
+
+    def finished_soon(self, running: Collection[Future[Result]]) -> set[Future[Result]]:
+        """It returns soon in any case, because a Ctrl-C that reaches another thread does not end a wait."""
+        return futures.wait(running, _POLL_SECONDS, futures.FIRST_COMPLETED).done
 
     def wind_up(self, running: Collection[Future[Result]]) -> set[Future[Result]]:
         """The jobs that still deliver a result, once their clock has run out."""

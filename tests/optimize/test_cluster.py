@@ -1,9 +1,11 @@
 """The search and sweeps on a real Dask cluster, which these tests start on loopback."""
 
 import logging
+import operator
 import os
 import signal
 import socket
+import time
 from pathlib import Path
 
 import distributed
@@ -11,6 +13,7 @@ import literature
 import pytest
 
 import firgen
+from firgen.clock import Clock
 from firgen.optimize import cluster as remote
 from firgen.optimize.driver import load_engine
 from firgen.optimize.search import engine, jobs
@@ -51,9 +54,13 @@ def local_jobs(monkeypatch):
     return ran
 
 
-def test_a_worker_that_is_killed_changes_nothing(cluster, in_small_pieces, local_jobs):
+def test_a_worker_that_is_killed_changes_nothing(cluster, in_small_pieces, monkeypatch):
     victims = {nanny.worker_address: nanny.pid for nanny in cluster.workers.values()}
-    killed = []
+    deliver, killed, later = remote.Cluster._deliver, [], []
+
+    def note_delivery(self, outcome):
+        later.extend(killed)
+        deliver(self, outcome)
 
     def kill_a_busy_worker(progress):
         busy = [address for address, worker in list(cluster.scheduler.workers.items()) if worker.processing]
@@ -61,10 +68,11 @@ def test_a_worker_that_is_killed_changes_nothing(cluster, in_small_pieces, local
             killed.append(busy[0])
             os.kill(victims[busy[0]], signal.SIGKILL)
 
+    monkeypatch.setattr(remote.Cluster, "_deliver", note_delivery)
     design = firgen.find_design(
         Y1, time_limit=0, scheduler=cluster.scheduler_address, progress=kill_a_busy_worker
     )
-    assert killed and killed[0] not in cluster.scheduler.workers and not local_jobs
+    assert killed and killed[0] not in cluster.scheduler.workers and len(later) > 10
     assert (design.status, design.adders.total) == ("optimal", 29)
     assert design == firgen.find_design(Y1, time_limit=0, jobs=1)
 
@@ -72,9 +80,10 @@ def test_a_worker_that_is_killed_changes_nothing(cluster, in_small_pieces, local
 def test_a_subtree_that_never_comes_back_forbids_a_proof(cluster, in_small_pieces, monkeypatch):
     deliver, lost, presses = remote.Cluster._deliver, [], [signal.SIGINT]
 
-    def lose_one(self, outcome, job, clock):
+    def lose_one(self, outcome):
+        job = self._sent[outcome].job if outcome in self._sent else None
         is_of_the_proof = isinstance(job, jobs.Exact) and job.ceiling.adders >= 29
-        return lost.append(job) if is_of_the_proof and not lost else deliver(self, outcome, job, clock)
+        return lost.append(job) if is_of_the_proof and not lost else deliver(self, outcome)
 
     def stop_when_all_else_is_done(progress):
         if presses and progress.design and (progress.design.adders.total, progress.lower_bound) == (29, 28):
@@ -120,6 +129,22 @@ def test_this_machine_takes_over_from_a_cluster_that_is_gone(in_small_pieces, lo
         and local_jobs
         and "this machine" in caplog.text
     )
+
+
+def test_this_machine_takes_over_when_the_last_worker_leaves(monkeypatch, caplog):
+    monkeypatch.setattr(remote, "_SECONDS_BETWEEN_COUNTS", 0)
+    with local_cluster(1, processes=False, protocol="tcp") as emptied:
+        with remote.Cluster(emptied.scheduler_address) as workers:
+            # The job is sent while the count of workers is out of date.
+            assert workers.slots == 2
+            emptied.scale(0)
+            while emptied.scheduler.workers:
+                time.sleep(0.01)
+            with monkeypatch.context() as stale:
+                stale.setattr(workers, "_remote_threads", lambda: 1)
+                waiting = workers.submit(operator.attrgetter("expired"), Clock())
+            assert any(workers.finished_soon([waiting]) for _ in range(200))
+        assert waiting.result() is False and "has no workers" in caplog.text
 
 
 def test_an_address_with_no_scheduler(cli, monkeypatch):

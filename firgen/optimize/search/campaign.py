@@ -22,7 +22,7 @@ from firgen.optimize.search.jobs import (
 )
 from firgen.optimize.search.portfolio import Portfolio
 from firgen.optimize.search.standing import Journal, Standing
-from firgen.optimize.workers import Workers, finished_soon
+from firgen.optimize.workers import Workers
 
 _SHARES_FOR_A_PROOF = {"beams": 0.08, "proof": 0.85, "bound": 0.07}
 _SHARES_FOR_A_DESIGN = {"beams": 0.88, "proof": 0.02, "bound": 0.1}
@@ -107,7 +107,7 @@ class Campaign:
                 while len(self._running) < slots and (strand := self._next_strand()):
                     job = self._new_job(strand, slots)
                     self._running[self._workers.submit(job, clock)] = strand, job
-                for future in finished_soon(self._running):
+                for future in self._workers.finished_soon(self._running):
                     self._receive(future)
         finally:
             clock.interrupt()

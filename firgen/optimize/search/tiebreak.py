@@ -15,7 +15,7 @@ from firgen.optimize.ledger import Ledger
 from firgen.optimize.problem import Problem
 from firgen.optimize.search.jobs import Ceiling, Exact, Find, Harvest, Trial, all_subtrees, find_of
 from firgen.optimize.search.portfolio import Portfolio
-from firgen.optimize.workers import Workers, finished_soon
+from firgen.optimize.workers import Workers
 
 _BEAMS = 24
 _WORK = 1 << 28
@@ -64,7 +64,7 @@ def _first_find(jobs: Sequence[_Job], ledger: Ledger, workers: Workers) -> Find 
             while waiting and waiting[0][0] < end and len(running) < workers.slots:
                 place, job = heapq.heappop(waiting)
                 running[workers.submit(job, clock)] = place, job
-            for future in finished_soon(running):
+            for future in workers.finished_soon(running):
                 (place, job), harvest = running.pop(future), future.result()
                 if harvest.find and harvest.find.adders <= ledger.cost:
                     end, winner = (place, harvest.find) if place < end else (end, winner)
