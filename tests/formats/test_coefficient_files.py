@@ -2,8 +2,12 @@
 
 import io
 import json
+import os
 import random
+import re
 import struct
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -33,6 +37,9 @@ INTEGER_TEXTS = [
     '"3"\n"-16"\n"77"\n"0"\n"-5"\n',
     "3, -16, 77, 0, -5,",
     "3;-16;77;0;-5",
+    "```csv\n3\n-16\n77\n0\n-5\n```\n",
+    "h,remark\n3,checked\n-16,checked\n77,checked\n0,checked\n-5,checked",
+    '// exported\n{"h": [3, -16, 77, 0, -5]}',
     "3 -16\t77  0 -5",
     "3\uff0c-16\uff0c77\uff0c0\uff0c-5",
     "3, -16,\n77, 0,\n-5\n",
@@ -133,6 +140,9 @@ def test_an_ambiguous_file_asks_for_the_flag_that_settles_it(text, suffix, flag,
         ("65534\n9\n65534", "--width 16"),
         ("7000\n9000\na000\n9000\n7000", "--unsigned"),
         ("3\n1\n5\n7", "count of taps"),
+        ("about 3,-16,77,0,-5", "'about 3', is taken for a title"),
+        ("n,h\nfirst 0,3\n1,-16\n2,77\n3,0", "line 2.*title"),
+        ("n,h\n0,\n1,\n2,\n3,\n", "as an index does"),
         ("1 2 3\n4 5 4\n3 2 1", "one filter"),
         ("radix=10; coefdata=1,2 3;", "comma is missing"),
         ("int h[4] = {1, 2, 1};", "declared with 4"),
@@ -140,7 +150,7 @@ def test_an_ambiguous_file_asks_for_the_flag_that_settles_it(text, suffix, flag,
 )
 def test_a_doubtful_reading_is_warned_of(text, warning, caplog):
     parse_coefficients(text)
-    assert warning in caplog.text
+    assert re.search(warning, caplog.text)
 
 
 @pytest.mark.parametrize(
@@ -161,6 +171,11 @@ def test_a_doubtful_reading_is_warned_of(text, warning, caplog):
         ("1\n(16)\n1", "line 2"),
         ("1\n2\n1\nTotal 4", "line 4"),
         ("1,,2", "missing"),
+        ("h\nn/a\n2\n1", "line 2.*missing"),
+        ("NA,2,5,2,1", "line 1.*missing"),
+        ('h\n""\n2\n1', "line 2.*missing"),
+        ('1\n""\n2\n1', "line 2.*missing"),
+        ("0,5;0,25;-0,125;1.234,5", "1.234,5.*mixes"),
         ("0,1\n1,\n2,5\n", "line 2"),
         ("[1, 2, ..., 2, 1]", "left out"),
         ("[1 2 ... 2 1]", "left out"),
@@ -235,6 +250,42 @@ def test_bad_binary_files(tmp_path, data, words):
     (tmp_path / "h.npy").write_bytes(data)
     with pytest.raises(firgen.InputError, match=words):
         read_given(tmp_path / "h.npy", None, Hints())
+
+
+MIF_START = "DEPTH=8192; WIDTH=8; ADDRESS_RADIX=DEC; CONTENT BEGIN "
+OVERSIZED = {
+    "sparse.txt": (None, "larger than"),
+    "long.txt": ("1," * 1_100_000, "larger than 2 MB"),
+    "lines.txt": ("1\n" * 1_000_000, "limit is 8192"),
+    "row.txt": ("1 " * 1_000_000, "more than 8192"),
+    "brackets.h": ("(1) " * 500_000, "brackets"),
+    "nested.json": ('{"h":' * 400_000, "nested too deeply"),
+    "commas.fcf": ("Numerator:\n0" + "," * 2_000_000, "other than zero"),
+    "ragged.txt": ("1\n" * 60_000 + "1 2", "more values"),
+    "deep.mif": (MIF_START.replace("8192", "999999999") + "[0..999999998] : 1; END;", "more than 8192"),
+    "repeated.mif": (MIF_START + "[0..8191] : 1;" * 140_000 + "END;", "again and again"),
+    "far.mem": ("00ff @ffffffffff 00ff", "undefined"),
+}
+
+
+def test_oversized_files_are_refused_under_a_memory_cap(tmp_path):
+    for name, (text, _) in OVERSIZED.items():
+        with (tmp_path / name).open("w") as file:
+            file.truncate(8 * 2**30) if text is None else file.write(text)
+    script = """if True:
+        import resource, sys
+        resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))
+        from firgen.cli import app, terminal
+        for name in sys.argv[1:]:
+            terminal.run(app, ["build", name, "--json"])
+    """
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    command = [sys.executable, "-c", script, *OVERSIZED]
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr[-2000:]
+    for line, (name, (_, words)) in zip(done.stdout.splitlines(), OVERSIZED.items(), strict=True):
+        message = json.loads(line)["message"]
+        assert message.startswith(name) and words in message
 
 
 def test_real_files_read_as_their_authors_meant(reference):

@@ -13,7 +13,7 @@ from numpy.lib import format as npy
 
 from firgen.errors import InputError
 from firgen.formats.coefficients.choice import Fields, choose_in_matrix, choose_list
-from firgen.formats.coefficients.fields import Field, decimals
+from firgen.formats.coefficients.fields import Field, decimals, without
 from firgen.formats.coefficients.reading import COMPLEX, Hints, Reading, Values, check_count
 from firgen.formats.coefficients.words import apply_width
 
@@ -22,6 +22,7 @@ _MOST_FILTERS = 64
 
 def read_json(text: str, hints: Hints) -> Reading | None:
     """An object that holds lists, or a list of records. A bare list is read as any other in brackets."""
+    text = without(r"^[ \t]*//.*", text)
     if not re.match(r'\s*(?:\[\s*)?\{\s*"', text):
         return None
     try:

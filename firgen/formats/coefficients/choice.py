@@ -31,7 +31,7 @@ def choose_list(lists: Sequence[Named], hints: Hints, what: str = "lists") -> Fi
         )
         candidates = _without(candidates, _IMAGINARY, COMPLEX, lambda values: not any(values))
     if len(candidates) > 1:
-        candidates = [each for each in candidates if not _is_index(*each)] or candidates[-1:]
+        candidates = [each for each in candidates if not is_index(*each)] or candidates[-1:]
     if len(candidates) > 1 and all(texts_of(each) == texts_of(candidates[0][1]) for _, each in candidates):
         del candidates[1:]
     named = [each for each in candidates if _TAPS.fullmatch(each[0])]
@@ -55,7 +55,7 @@ def choose_in_matrix(rows: Sequence[Fields], hints: Hints, names: Sequence[str] 
     if hints.column is None and not names:
         if all(len(row) == 6 and is_decimal(row[3].text) and decimal(row[3]) == 1 for row in rows):
             raise InputError(IIR)
-        if len(rows) == 2 and width > 2 and _is_index("", rows[0]):
+        if len(rows) == 2 and width > 2 and is_index("", rows[0]):
             return rows[1]
         if width > max(len(rows), 2):
             raise InputError(
@@ -97,7 +97,7 @@ def _without(
     return [each for each in lists if not name.fullmatch(each[0])]
 
 
-def _is_index(name: str, fields: Fields) -> bool:
+def is_index(name: str, fields: Fields) -> bool:
     if not fields or not all(is_decimal(field.text) for field in fields):
         return False
     values = list(map(decimal, fields))

@@ -13,6 +13,7 @@ _DECIMAL = re.compile(rf"[+-]?{_UNSIGNED}", re.ASCII)
 _RATIO = re.compile(r"([+-]?\d{1,15})/([1-9]\d{0,14})", re.ASCII)
 _COMPLEX = re.compile(rf"\(?(?:[+-]?{_UNSIGNED} *(?=[+-]))?[+-]? *{_UNSIGNED}\*?[ij]\)?", re.ASCII)
 _NOT_FINITE = re.compile(r"[+-]?(?:np\.)?(?:nan|inf|infinity)|#[A-Z/0]+[!?]|#N/A|#{3,}", re.IGNORECASE)
+_MISSING = re.compile(r"n/a|na|null|none", re.IGNORECASE)
 _PADDED = re.compile(r"[+-]?0\d+")
 _LONGEST = 100
 
@@ -27,7 +28,7 @@ class Field(NamedTuple):
 
 def split_fields(text: str, first_line: int = 1) -> list[Field]:
     """The items between commas and white space."""
-    if gap := re.search(r",\s*,(?=[\s,]*[^\s,])", text):
+    if gap := re.search(r",\s*,", text.rstrip(", \t\n")):
         line = first_line + text.count("\n", 0, gap.end())
         raise InputError(f"line {line}: a value is missing between two commas: write 0 for a zero tap")
     lines = enumerate(text.split("\n"), first_line)
@@ -50,7 +51,7 @@ def is_padded(text: str) -> bool:
 def stands_for_a_number(text: str) -> bool:
     """Also true of the numbers that are refused, so that none is passed over as a title."""
     return is_decimal(text) or (
-        len(text) <= _LONGEST and bool(_COMPLEX.fullmatch(text) or _NOT_FINITE.fullmatch(text))
+        len(text) <= _LONGEST and any(kind.fullmatch(text) for kind in (_COMPLEX, _NOT_FINITE, _MISSING))
     )
 
 
@@ -59,7 +60,7 @@ def decimal(field: Field) -> float:
         return int(ratio[1]) / int(ratio[2])
     if is_decimal(field.text) and math.isfinite(value := float(field.text.lower().replace("d", "e"))):
         return value
-    if not field.text:
+    if not field.text or _MISSING.fullmatch(field.text):
         raise InputError(f"line {field.line}: a value is missing: write 0 for a zero tap")
     if field.text in ("...", "…"):
         raise field.error("stands for values that were left out: print or save the whole list")

@@ -16,6 +16,7 @@ _WORD = re.compile(r"@?[0-9a-fA-F][0-9a-fA-F_]*")
 _STATED_WIDTH = re.compile(r"^(?://|;).*\b(\d\d?)-bit two's complement hexadecimal", re.MULTILINE)
 _HEXADECIMAL_SUFFIXES = (".mem", ".hex", ".memh", ".vmem")
 _MOST_HEXADECIMAL_DIGITS = 8
+_MOST_WRITES = 8  # for each address of a .mif, where later entries override a range of defaults
 
 
 def read_coe(text: str, hints: Hints) -> Reading | None:
@@ -70,9 +71,12 @@ def read_intel_mif(text: str, hints: Hints) -> Reading | None:
     check_count(depth)
     address_radix, data_radix = (_mif_radix(header, key) for key in ("address_radix", "data_radix"))
     memory, line = dict[int, Field](), 1 + code.count("\n", 0, start.end())
+    written = 0
     for entry in content.split(";"):
         if entry.strip():
-            memory |= _mif_entry(entry, line, _MIF_RADIXES[address_radix], depth)
+            memory |= (words := _mif_entry(entry, line, _MIF_RADIXES[address_radix], depth))
+            if (written := written + len(words)) > _MOST_WRITES * depth:
+                raise InputError(f"line {line}: it sets the same addresses again and again: set each once")
         line += entry.count("\n")
     fields = [memory.get(address, Field("0", line)) for address in range(depth)]
     if data_radix in ("dec", "uns"):

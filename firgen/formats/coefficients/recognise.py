@@ -4,13 +4,16 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
+from firgen.design import MAX_GIVEN_TAPS
 from firgen.errors import InputError
 from firgen.formats.coefficients import arrays, designers, memories
+from firgen.formats.coefficients.fields import without
 from firgen.formats.coefficients.reading import COMPLEX, IIR, Hints, Reading, check_count
 from firgen.formats.coefficients.source import read_source
 from firgen.formats.coefficients.table import read_table
 
 _MOST_CHARACTERS = 2 << 20
+_MOST_LINES = 8 * MAX_GIVEN_TAPS
 _NPY = b"\x93NUMPY"
 _OTHER_BINARIES = {
     b"MATLAB 5.0 MAT": "a MATLAB .mat file: save the taps with writematrix",
@@ -25,6 +28,7 @@ _PLAIN_SIGNS = (
     | dict.fromkeys([0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF], "")
     | dict.fromkeys([0x201C, 0x201D], '"')
 )
+_MARKDOWN_FENCE = r"^```\w* *$"
 _STATED_SCALE = re.compile(
     r"^(?://|;|/\*|#) *Written by firgen\b.*\bscale (\d[\d.]*(?:e[+-]\d+)?)(?=,)", re.MULTILINE
 )
@@ -65,7 +69,9 @@ def parse_coefficients(text: str, suffix: str = "", hints: Hints | None = None) 
     hints = hints or Hints()
     if len(text) > _MOST_CHARACTERS:
         raise InputError("is larger than 2 MB, the limit for coefficients: is it the right file?")
-    text = text.translate(_PLAIN_SIGNS)
+    if text.count("\n") > _MOST_LINES:
+        raise InputError(f"has over {_MOST_LINES} lines, and the limit is {MAX_GIVEN_TAPS} coefficients")
+    text = without(_MARKDOWN_FENCE, text.translate(_PLAIN_SIGNS))
     if described := re.search(r"Discrete-Time (?:(IIR)|FIR.{0,20}\(complex\))", text):
         raise InputError(IIR if described[1] else COMPLEX)
     reading = (

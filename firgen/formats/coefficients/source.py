@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from firgen.design import MAX_GIVEN_TAPS
 from firgen.errors import InputError
 from firgen.formats.coefficients.choice import Fields, choose_in_matrix, choose_list
 from firgen.formats.coefficients.fields import Field, decimals, is_decimal, is_padded, split_fields, without
@@ -31,6 +32,7 @@ _NAME = re.compile(r"(\w+) *((?:\[[^\[\]]*\] *)*)(?::[^=]*|[A-Z_]+ *)?\Z")
 _HEXADECIMAL = re.compile(r"0x[0-9a-f]+", re.IGNORECASE)
 _WIDTHS = {"8": 8, "15": 16, "16": 16, "short": 16, "31": 32, "32": 32}
 _LONGEST_DECLARATION = 200
+_MOST_BRACKETS = 8 * MAX_GIVEN_TAPS
 
 
 class _List(NamedTuple):
@@ -80,7 +82,9 @@ def read_source(text: str, hints: Hints) -> Reading | None:
 def _lists(code: str) -> Iterator[_List]:
     """The outermost brackets that stand alone or are assigned, and that start with a number."""
     depth, start, line, counted = 0, 0, 1, 0
-    for bracket in re.finditer(r"[\[\](){}]", code):
+    for count, bracket in enumerate(re.finditer(r"[\[\](){}]", code)):
+        if count > _MOST_BRACKETS:
+            raise InputError(f"has over {_MOST_BRACKETS} brackets: keep just the list of taps")
         if bracket[0] in "[({":
             start = start if depth else bracket.start()
             depth += 1

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 
 from firgen.errors import InputError
-from firgen.formats.coefficients.choice import Fields, choose_in_matrix, is_linear_phase, texts_of
+from firgen.formats.coefficients.choice import Fields, choose_in_matrix, is_index, is_linear_phase, texts_of
 from firgen.formats.coefficients.fields import Field, is_decimal, is_padded, stands_for_a_number, without
 from firgen.formats.coefficients.reading import Hints, Reading, Values, check_count, warn
 from firgen.formats.coefficients.words import read_integers
@@ -23,14 +23,15 @@ _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:[.,]\d{3})+")
 _HEXADECIMAL = re.compile(r"0[xX][0-9a-fA-F]+")
 _FEWEST_COUNTED_INTEGERS = 8
 _PANDAS_HEADER = ",0"
+_MOST_WARNINGS = 3
+_EMPTY_CELL = '""'
 
 
 def read_table(text: str, hints: Hints) -> Reading:
     factor = _MATLAB_FACTOR.search(text)
     is_wrapped = bool(_MATLAB_HEADING.search(text))
     text = without(_COMMENT, _MATLAB_HEADING.sub("", _MATLAB_FACTOR.sub("", text)))
-    lines = [Field(line, number) for number, line in enumerate(text.split("\n"), 1) if line.strip(' \t,;"|-')]
-    lines = _without_labels(lines)
+    lines = _without_labels(_filled_lines(text))
     first = next((index for index, line in enumerate(lines) if _is_data(line.text)), None)
     if first is None:
         raise InputError("has no coefficients that firgen can find: give a list of numbers, such as 1, 2, 1")
@@ -50,7 +51,15 @@ def read_table(text: str, hints: Hints) -> Reading:
         values = tuple(value * float(factor[1]) for value in values)
     if max(map(len, rows)) == 1:
         values = _without_count(values, has_title=bool(titles))
+        if len(fields) > 3 and is_index("", fields):
+            warn("its values count up in ones, as an index does: see that the column of taps is not missing")
     return Reading(values, "a list of numbers")
+
+
+def _filled_lines(text: str) -> Fields:
+    """pandas writes a missing value in a single column as two quotes, so such a line is not blank."""
+    lines = enumerate(text.split("\n"), 1)
+    return [Field(line, number) for number, line in lines if line.strip(' \t,;"|-') or line == _EMPTY_CELL]
 
 
 def _without_labels(lines: Fields) -> Fields:
@@ -85,6 +94,8 @@ def _is_data(line: str) -> bool:
     items = _items(line)
     if line == _PANDAS_HEADER:
         return False
+    if line == _EMPTY_CELL or is_decimal(re.split(r"[,;\t]", line)[0]):
+        return True
     words = [item for item in items if not _is_number(item)]
     if len(words) == 1 and len(items) > 1 and words[0] == items[0]:
         return len(items) > 3 or bool(re.search(r"\d[\])]?$", words[0]))
@@ -138,7 +149,11 @@ def _without_margin(rows: list[Fields]) -> list[Fields]:
 
 
 def _after_label(row: Fields) -> Fields:
-    return row[1:] if len(row) > 3 and row[0].text[:1].isalpha() and not _is_number(row[0].text) else row
+    if len(row) <= 3 or not row[0].text[:1].isalpha() or _is_number(row[0].text):
+        return row
+    if _count_numbers(row[0].text):
+        _warn_of_title(row[0])
+    return row[1:]
 
 
 def _column_names(titles: Fields, separator: str, rows: list[Fields]) -> list[str]:
@@ -147,10 +162,15 @@ def _column_names(titles: Fields, separator: str, rows: list[Fields]) -> list[st
     if len(names) == width - 1 and titles and titles[-1].text.startswith(separator) and len(rows) > 1:
         names.insert(0, "")
     is_header = len(names) == width and len(rows) > 1
-    for title in titles[: len(titles) - is_header] + titles[-1:] * (is_header and width == 1):
-        if re.search(r"\d", title.text):
-            warn(f"line {title.line}, {title.text.strip()[:40]!r}, is taken for a title")
+    is_plain_header = is_header and width > 1 and not (names[0] and any(map(_is_number, names)))
+    doubtful = [title for title in titles[: len(titles) - is_plain_header] if re.search(r"\d", title.text)]
+    for title in doubtful[-_MOST_WARNINGS:]:
+        _warn_of_title(title)
     return names if is_header and width > 1 else []
+
+
+def _warn_of_title(title: Field) -> None:
+    warn(f"line {title.line}, {title.text.strip()[:40]!r}, is taken for a title")
 
 
 def _is_one_list(lines: Fields, rows: list[Fields]) -> bool:
@@ -174,9 +194,9 @@ def _is_one_list(lines: Fields, rows: list[Fields]) -> bool:
 
 
 def _may_be_thousands(rows: list[Fields]) -> bool:
-    return min(map(len, rows)) < max(map(len, rows)) and all(
-        re.fullmatch(r"\d{3}", field.text) for row in rows for field in row[min(map(len, rows)) :]
-    )
+    shortest = min(map(len, rows))
+    extra = [field.text for row in rows for field in row[shortest:]]
+    return bool(extra) and all(re.fullmatch(r"\d{3}", text) for text in extra)
 
 
 def _check_shape(rows: list[Fields], hints: Hints, *, has_names: bool) -> None:
@@ -209,9 +229,9 @@ def _values(fields: Fields, hints: Hints, *, may_be_grouped: bool) -> Values:
         )
     if may_be_grouped:
         _check_grouping(fields)
+    if rarer := min(([field for field in fields if mark in field.text] for mark in ",."), key=len):
+        raise rarer[0].error("mixes commas and points in the numbers: use one of them, for decimals only")
     pointed = [Field(field.text.replace(",", "."), field.line) for field in fields]
-    if any("," in field.text for field in fields) and any("." in field.text for field in fields):
-        pointed = fields
     return read_integers(pointed, hints.radix or 10, None, hints)
 
 
