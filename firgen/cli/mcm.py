@@ -41,7 +41,7 @@ def mcm(
     \b
     Examples:
       firgen mcm 7 23
-      firgen mcm 139 283 -815 --max-depth min --input-width 12 -o products.v
+      firgen mcm 139,283,-815 --max-depth min --input-width 12 -o products.v
     """
     from firgen.adders.operations import odd_part
     from firgen.formats.files import write_files

@@ -13,6 +13,7 @@ from firgen.adders.block import BlockFinder
 from firgen.adders.graph import Adder, AdderGraph
 from firgen.adders.heuristic import Heuristic
 from firgen.adders.operations import least_depth, odd_targets, signed_digits
+from firgen.adders.proof import Proof
 from firgen.clock import Clock
 
 
@@ -39,6 +40,34 @@ def test_blocks_match_brute_force(max_depth, sign):
             )
             compared += 1
     assert compared > 50
+
+
+def planted_block(generator, adders, limit, max_depth):
+    """The values of a random graph, each with its operands."""
+    depths, operands = {1: 0}, {}
+    while len(operands) < adders:
+        one, other = generator.choices([value for value in depths if depths[value] < max_depth], k=2)
+        total = (one << generator.choice([0, *range(limit.bit_length())])) + generator.choice([other, -other])
+        if total and (value := brute_force.odd(total)) <= limit and value not in depths:
+            depths[value], operands[value] = 1 + max(depths[one], depths[other]), {one, other}
+    return operands
+
+
+@pytest.mark.parametrize("max_depth", [None, 2, 3, 4])
+def test_the_bound_never_passes_a_block_that_exists(max_depth):
+    """Beyond the reach of brute force. Large values seldom have a second block to hide a missed one."""
+    generator, tight = random.Random(3), 0
+    for _ in range(300):
+        limit, helpers = 2 ** generator.randint(8, 20), generator.randint(1, 3)
+        block = planted_block(generator, generator.randint(4, 14), limit, max_depth or math.inf)
+        read = sorted(set().union(*block.values()) - {1})
+        targets = block.keys() - set(generator.sample(read, min(helpers, len(read))))
+        proof = Proof(targets, limit, max_depth, negative=False)
+        proof.advance(10**10, len(block) + 1)
+        assert proof.bound <= len(block) and len(proof.graph) == proof.bound, block
+        assert proof.graph.serves(list(targets)) and proof.graph.depth <= (max_depth or math.inf)
+        tight += proof.bound == len(block) >= len(targets) + 2
+    assert tight > 30
 
 
 def test_single_constants_cost_what_is_published(reference):
