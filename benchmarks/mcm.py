@@ -1,8 +1,11 @@
 """Multiplier blocks for published sets of constants, against the published counts and against da4ml."""
 
 import argparse
+import itertools
 import sys
 import time
+from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 from da4ml.cmvm import solve
@@ -14,23 +17,36 @@ from firgen.adders.block import prepare
 
 LEAST_PROVED = 78
 MOST_SECONDS = 300
+LARGE_SETS = ((30, 16), (40, 20), (50, 24))  # constants, bits
+SUMMARY = f"""
+{{proved}} of {{sets}} sets are proved in {{seconds:.1f}} s, and {{records}} beat the published count.
+At least {LEAST_PROVED} must be proved within {MOST_SECONDS} s.
+firgen uses {{adders}} adders and da4ml {{peer}}: fewer in {{better}} sets, and more in {{worse}}.
+da4ml takes {{peer_seconds:.2f}} s, and proves nothing."""
 
 
-def by_firgen(constants, time_limit):
-    """The adders, their proved lower bound, and the seconds."""
+class Result(NamedTuple):
+    adders: int
+    depth: int
+    seconds: float
+    bound: int = 0
+
+
+def by_firgen(constants, **limits):
     started = time.perf_counter()
-    design = firgen.from_coefficients(constants, time_limit=time_limit)
-    seconds = time.perf_counter() - started
-    return design.adders.block, design.lower_bound - design.adders.structural, seconds
+    design = firgen.from_coefficients(constants, **limits)
+    seconds, bound = time.perf_counter() - started, design.lower_bound - design.adders.structural
+    return Result(design.adders.block, design.depth, seconds, bound)
 
 
-def by_da4ml(constants):
-    """The adders and the seconds, with its default settings."""
+def by_da4ml(constants, max_depth=None):
+    """With its default settings, or with no level beyond the least."""
     kernel, started = np.array([constants], np.float32), time.perf_counter()
-    solution = solve(kernel)
+    solution = solve(kernel, hard_dc=0 if max_depth == "min" else -1)
     seconds = time.perf_counter() - started
     assert solution.kernel.tolist() == [constants]
-    return sum(op.opcode in (0, 1) for stage in solution.solutions for op in stage.ops), seconds
+    adders = sum(op.opcode in (0, 1) for stage in solution.solutions for op in stage.ops)
+    return Result(adders, int(max(solution.latency)), seconds)
 
 
 def disagrees(known, adders):
@@ -41,34 +57,44 @@ def disagrees(known, adders):
 
 def compare_sets(time_limit):
     print_heading("set", "constants", "bits", "published", "firgen", "bound", "time", "da4ml", "its time")
-    rows, wrong = [], []
+    total, wrong = Counter(), []
     for known in read_reference("mcm.json")["sets"]:
         constants = known["constants"]
-        (adders, bound, seconds), (peer, peer_seconds) = by_firgen(constants, time_limit), by_da4ml(constants)
+        own, peer = by_firgen(constants, time_limit=time_limit), by_da4ml(constants)
         published = f"{known['published'] or ''}{', proved' if known['proved'] else ''}"
-        size = len(constants), max(constants).bit_length()
-        print_row(
-            known["name"], *size, published, adders, bound, f"{seconds:.2f} s", peer, f"{peer_seconds:.3f} s"
-        )
-        rows.append((1, adders == bound, adders < (known["published"] or 0), adders < peer, adders > peer))
-        rows[-1] += (adders, peer, seconds, peer_seconds)
-        wrong += [known["name"]] * (disagrees(known, adders) or peer < bound)
-    sets, proved, records, better, worse, adders, peer, seconds, peer_seconds = map(
-        sum, zip(*rows, strict=True)
-    )
-    print(f"\n{proved} of {sets} sets are proved in {seconds:.1f} s, and {records} beat the published count.")
-    print(f"At least {LEAST_PROVED} must be proved within {MOST_SECONDS} s.")
-    print(f"firgen uses {adders} adders and da4ml {peer}: fewer in {better} sets, and more in {worse}.")
-    print(f"firgen takes {seconds / peer_seconds:.0f} times as long as da4ml, which proves nothing.")
+        cells = len(constants), max(constants).bit_length(), published, own.adders, own.bound
+        print_row(known["name"], *cells, f"{own.seconds:.2f} s", peer.adders, f"{peer.seconds:.3f} s")
+        total.update(sets=1, proved=own.adders == own.bound, records=own.adders < (known["published"] or 0))
+        total.update(better=own.adders < peer.adders, worse=own.adders > peer.adders)
+        total.update(adders=own.adders, seconds=own.seconds, peer=peer.adders, peer_seconds=peer.seconds)
+        if disagrees(known, own.adders) or peer.adders < own.bound:
+            wrong.append(known["name"])
+    print(SUMMARY.format_map(total))
     print(f"Sets that disagree with a known count: {', '.join(wrong) or 'none'}.")
-    return not wrong and proved >= LEAST_PROVED and seconds < MOST_SECONDS
+    return not wrong and total["proved"] >= LEAST_PROVED and total["seconds"] < MOST_SECONDS
+
+
+def compare_large_sets():
+    """Random odd constants of full width, far beyond a proof, with the default time limit."""
+    print()
+    print_heading(
+        "constants", "bits", "depth limit", "firgen", "depth", "bound", "time", "da4ml", "its depth"
+    )
+    is_ahead = True
+    for (count, bits), max_depth in itertools.product(LARGE_SETS, (None, "min")):
+        constants = (np.random.default_rng(0).integers(2 ** (bits - 1), 2**bits, count) | 1).tolist()
+        own, peer = by_firgen(constants, max_depth=max_depth), by_da4ml(constants, max_depth)
+        cells = own.adders, own.depth, own.bound, f"{own.seconds:.1f} s", peer.adders, peer.depth
+        print_row(count, bits, max_depth or "none", *cells)
+        is_ahead &= own.adders <= peer.adders
+    return is_ahead
 
 
 def compare_single_constants():
     costs = read_reference("scm.json")["costs"]
-    results = [by_firgen([2 * index + 1], None) for index in range(len(costs))]
-    right = sum(result[:2] == (int(cost),) * 2 for result, cost in zip(results, costs, strict=True))
-    seconds = sum(result[2] for result in results)
+    results = [by_firgen([2 * index + 1]) for index in range(len(costs))]
+    right = sum(each.adders == each.bound == int(cost) for each, cost in zip(results, costs, strict=True))
+    seconds = sum(result.seconds for result in results)
     print(f"{right} of {len(costs)} single constants are proved at the published cost, in {seconds:.1f} s.")
     return right == len(costs)
 
@@ -78,7 +104,7 @@ def main():
     parser.add_argument("--seconds", type=float, default=200, help="the time limit for each set")
     options = parser.parse_args()
     prepare()
-    return not all([compare_sets(options.seconds), compare_single_constants()])
+    return not all([compare_sets(options.seconds), compare_single_constants(), compare_large_sets()])
 
 
 if __name__ == "__main__":
