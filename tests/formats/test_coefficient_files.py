@@ -113,6 +113,11 @@ def test_real_values_in_every_spelling(text):
     assert parse_coefficients(text).values == pytest.approx(REALS, rel=1e-15)
 
 
+def test_a_comma_is_decimal_only_where_it_cannot_part_the_values():
+    assert parse_coefficients("9,4e-01 -2,5 1,0").values == (0.94, -2.5, 1)
+    assert parse_coefficients("0,1,\n0,2,\n0,1,\n0").values == (0, 1, 0, 2, 0, 1, 0)
+
+
 @pytest.mark.parametrize(
     ("text", "suffix", "flag", "hints", "values"),
     [
@@ -171,6 +176,7 @@ def test_a_doubtful_reading_is_warned_of(text, warning, caplog):
         ("1\n(16)\n1", "line 2"),
         ("1\n2\n1\nTotal 4", "line 4"),
         ("1,,2", "missing"),
+        ('{"h": [1, 2], "scale": -4}', "scale must be above 0"),
         ("h\nn/a\n2\n1", "line 2.*missing"),
         ("NA,2,5,2,1", "line 1.*missing"),
         ('h\n""\n2\n1', "line 2.*missing"),
@@ -257,11 +263,11 @@ OVERSIZED = {
     "sparse.txt": (None, "larger than"),
     "long.txt": ("1," * 1_100_000, "larger than 2 MB"),
     "lines.txt": ("1\n" * 1_000_000, "limit is 8192"),
-    "row.txt": ("1 " * 1_000_000, "more than 8192"),
-    "brackets.h": ("(1) " * 500_000, "brackets"),
+    "row.txt": ("1 " * 50_000, "more than 8192"),
+    "brackets.h": ("() " * 600_000, "brackets"),
     "nested.json": ('{"h":' * 400_000, "nested too deeply"),
     "commas.fcf": ("Numerator:\n0" + "," * 2_000_000, "other than zero"),
-    "ragged.txt": ("1\n" * 60_000 + "1 2", "more values"),
+    "ragged.txt": ("1\n" * 8000 + "1 2", "more values"),
     "deep.mif": (MIF_START.replace("8192", "999999999") + "[0..999999998] : 1; END;", "more than 8192"),
     "repeated.mif": (MIF_START + "[0..8191] : 1;" * 140_000 + "END;", "again and again"),
     "far.mem": ("00ff @ffffffffff 00ff", "undefined"),

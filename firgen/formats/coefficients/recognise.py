@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from firgen.design import MAX_GIVEN_TAPS
+from firgen.design import MAX_GIVEN_TAPS, checked_scale
 from firgen.errors import InputError
 from firgen.formats.coefficients import arrays, designers, memories
 from firgen.formats.coefficients.fields import without
@@ -90,4 +90,6 @@ def _checked(reading: Reading) -> Reading:
     check_count(len(reading.values))
     if not any(reading.values):
         raise InputError("there is no coefficient other than zero: give at least one")
+    if reading.scale is not None:
+        checked_scale(reading.scale)
     return reading

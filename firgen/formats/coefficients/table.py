@@ -119,12 +119,21 @@ def _separator(lines: Sequence[str], title: str) -> str:
     with_commas = [item for line in inner for item in line.split() if "," in item]
     if not with_commas:
         return "," if any(re.match(r" *,|.*\", *\"", line) for line in lines) else " "
-    if all(map(_WITH_COMMA.fullmatch, with_commas)) and "," not in title and "." not in "".join(inner):
-        wholes = [item.split(",")[0] for item in with_commas]
-        is_fraction = "-0" in wholes or wholes.count("0") > max(1, len(wholes) / 2)
-        if is_fraction or all(line.rstrip().endswith(";") for line in lines):
-            return " "
-    return ","
+    may_be_decimal = all(map(_WITH_COMMA.fullmatch, with_commas)) and "," not in title
+    return " " if may_be_decimal and _has_decimal_commas(lines, with_commas) else ","
+
+
+def _has_decimal_commas(lines: Sequence[str], with_commas: Sequence[str]) -> bool:
+    """Each of ``with_commas``, such as 1,5, could be one number or two."""
+    if any("." in line or line.rstrip().endswith(",") for line in lines):
+        return False
+    wholes = [item.split(",")[0] for item in with_commas]
+    if "-0" in wholes or wholes.count("0") > max(1, len(wholes) / 2):
+        return True
+    if any(line.count(",") > 1 for line in lines):
+        warn(f"{with_commas[0][:40]} is read as one number. If it is two, put commas between all values")
+        return True
+    return all(line.rstrip().endswith(";") for line in lines)
 
 
 def _split(line: Field, separator: str) -> Fields:
