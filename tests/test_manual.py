@@ -18,7 +18,7 @@ def blocks(page, language):
     return found
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/commands.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/commands.md", "docs/coefficients.md"])
 def test_commands(cli, page):
     shutil.copytree(ROOT / "examples", "examples")
     commands = [

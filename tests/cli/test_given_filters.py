@@ -72,6 +72,21 @@ def test_refusals(cli, arguments, words):
     assert refused.status == 2 and words in refused.err and not Path("build").exists()
 
 
+def test_a_rebuilt_design_takes_no_claim_on_trust(cli):
+    cli("build --coefficients 3141592653,2718281829 --time-limit 1e-6 --pipeline -o out --no-report")
+    stored = json.loads(Path("out/design.json").read_text())
+    assert stored["status"] == "feasible"
+
+    def rebuilt(**claims):
+        Path("edited.json").write_text(json.dumps(stored | claims))
+        return cli("build edited.json --json --no-report")
+
+    again = rebuilt(status="optimal", lower_bound=stored["adders"]["total"], latency=1, peak_gain=1).json
+    assert (again["status"], again["lower_bound"], again["peak_gain"]) == ("feasible", 0, None)
+    assert (again["latency"], again["hardware"]) == (stored["latency"], stored["hardware"])
+    assert rebuilt(depth=1).status == rebuilt(coefficients=[3141592653, 5]).status == 2
+
+
 def test_check_says_when_rounding_is_to_blame(cli):
     save("h.txt", signal.remez(21, [0, 0.2, 0.5, 1], [1, 0], fs=2))
     Path("spec.toml").write_text(SPEC.format(50))
