@@ -73,11 +73,23 @@ def test_an_installed_copy_designs_verifies_and_synthesises(tmp_path, package):
     assert run(python, "-c", "import firgen.sim; print(firgen.sim.__file__)", cwd=tmp_path).startswith(
         str(packages)
     )
-    command = tmp_path / "venv/bin/firgen"
+    command, installed = tmp_path / "venv/bin/firgen", set(packages.rglob("*"))
     flags = ["--halfband", "0.2", "--attenuation-db", "40", "-o", "out"]
     assert "proved optimal" in run(command, "design", *flags, cwd=tmp_path)
     assert "Passed" in run(command, "verify", "out", cwd=tmp_path)
     assert "Passed" in run(command, "synth", "out", cwd=tmp_path)
+    assert set(packages.rglob("*")) == installed, "a read-only install would not work"
+
+
+def test_kernels_run_and_say_so_when_no_cache_can_be_written(tmp_path):
+    (tmp_path / "twice.py").write_text(
+        "from firgen.jit import announcing_compilation, kernel_entry\n"
+        "with announcing_compilation('it'): print(kernel_entry(lambda value: 2 * value)(21))"
+    )
+    environment = os.environ | {"FIRGEN_CACHE_DIR": str(tmp_path / "twice.py/below")}
+    done = subprocess.run([sys.executable, "twice.py"], cwd=tmp_path, env=environment, capture_output=True)
+    assert done.stdout == b"42\n" and b"Set FIRGEN_CACHE_DIR" in done.stderr
+    assert [path.name for path in tmp_path.iterdir()] == ["twice.py"]
 
 
 def test_every_public_name_resolves():

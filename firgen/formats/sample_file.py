@@ -10,6 +10,8 @@ MAX_SAMPLES = 1_000_000
 _MAX_MEGABYTES = 32
 _INTEGER = re.compile(r"[+-]?\d{1,30}(\.0*)?", re.ASCII)
 _WHOLE_FLOAT = re.compile(r"([+-]?\d)\.?(\d{0,30})[eE]\+?(\d{1,2})", re.ASCII)
+# A spreadsheet's error, such as #DIV/0!, is a missing sample and no comment.
+_COMMENT = re.compile(r"#(?!N/A\b|[A-Z/0]+[!?])|//|%")
 _TITLE = re.compile(r"[^\W\d][\w ()/.-]*")
 
 
@@ -18,7 +20,9 @@ def read_samples(path: StrPath, channels: int) -> list[int]:
     with naming(path):
         rows = _rows(read_text(path, _MAX_MEGABYTES))
         if len(rows) > 1 and all(_is_title(cell) for cell in rows[0][1]):
-            del rows[0]
+            _, titles = rows.pop(0)
+            if len(titles) == channels > len(rows[0][1]):
+                raise InputError(f"line {rows[0][0]} lacks a column: give a sample under each title")
         if not rows:
             raise InputError("has no samples: give one integer on each line")
         width = len(rows[0][1])
@@ -36,7 +40,7 @@ def read_samples(path: StrPath, channels: int) -> list[int]:
 def _rows(text: str) -> list[tuple[int, list[str]]]:
     rows = []
     for number, line in enumerate(text.replace("−", "-").split("\n"), 1):
-        content = re.split(r"#|//|%", line)[0].strip(" \t[]{}").rstrip(",; \t")
+        content = _COMMENT.split(line)[0].strip(" \t[]{}").rstrip(",; \t")
         separator = ";" if ";" in content else "," if "," in content else None
         if content:
             rows.append((number, [cell.strip(" \t\"'") for cell in content.split(separator)]))

@@ -37,12 +37,19 @@ def test_samples_as_people_save_them(tmp_path, content):
         ("0,5\n1,6\n", "2 columns"),
         ("1\n2\n3 4\n", "line 3"),
         ("0\n" * 1_000_001, "the limit"),
+        ("1\n#DIV/0!\n2\n", "line 2"),
+        ("1\n#N/A\n2\n", "line 2"),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_doubtful_samples_are_refused(tmp_path, content, words):
     with pytest.raises(firgen.InputError, match=words):
         read(tmp_path, content)
+
+
+def test_an_empty_column_is_not_read_as_interleaved_channels(tmp_path):
+    with pytest.raises(firgen.InputError, match="line 2 lacks a column"):
+        read(tmp_path, "i,q\n1,\n2,\n", channels=2)
 
 
 def test_verify_runs_the_users_own_samples(cli, tmp_path, icarus):

@@ -53,6 +53,15 @@ def test_units_case_and_quotes(tmp_path):
     assert read(tmp_path, TYPED) == EXPECTED
 
 
+def test_the_order_of_the_bands_does_not_change_the_design(tmp_path):
+    head, passing, stopping = CLEAN.partition("[filter]")[0].split("[[band]]")
+    one, other = (
+        firgen.find_design(read(tmp_path, "[[band]]".join(parts)))
+        for parts in ((head, passing, stopping), (head, stopping, passing))
+    )
+    assert (one.coefficients, one.graph, one.status) == (other.coefficients, other.graph, "optimal")
+
+
 @pytest.mark.parametrize(
     ("text", "words"),
     [
