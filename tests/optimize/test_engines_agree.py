@@ -3,6 +3,7 @@
 import collections
 
 import brute_force
+import numpy as np
 import pytest
 from problems import random_problem
 
@@ -10,6 +11,7 @@ import firgen
 from firgen.clock import Clock
 from firgen.optimize.driver import load_engine
 from firgen.optimize.ilp import engine as ilp_engine
+from firgen.optimize.ilp.ranges import tap_ranges
 from firgen.optimize.ledger import NO_DESIGN
 from firgen.optimize.phases import run
 from firgen.optimize.sizing import size_problem
@@ -34,6 +36,14 @@ def test_engines_match_brute_force(seed):
             assert design.status == "optimal" and firgen.check(design, spec)
             assert design.bits <= spec.bits and len(design.coefficients) <= spec.taps
             assert spec.max_depth is None or design.depth <= spec.max_depth
+
+
+def test_an_lp_that_the_solver_refuses_rules_nothing_out():
+    def integers(rows):
+        return tap_ranges(np.array(rows), 2, (1, 1), Clock())
+
+    assert integers([[1.0, -1e16]]) == [range(-3, 4)]
+    assert integers([[1.0, 5.0]]) is None
 
 
 def test_the_problems_have_both_answers_for_every_type_and_scaling():

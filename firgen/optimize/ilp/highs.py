@@ -20,6 +20,8 @@ def solve(model: Model, cutoff: int, clock: Clock, tick: Callable[[], None]) -> 
         return Outcome([], 0, finished=False)
     highs.setOptionValue("time_limit", min(clock.remaining, 1e9))
     highs.setOptionValue("mip_rel_gap", 0.0)
+    # Its presolve has called small feasible models infeasible (HiGHS issues 2432, 2585 and 3296).
+    highs.setOptionValue("presolve", "off")
     # On a large model these two run for seconds without a look at the clock.
     highs.setOptionValue("mip_heuristic_run_feasibility_jump", False)
     highs.setOptionValue("mip_detect_symmetry", False)

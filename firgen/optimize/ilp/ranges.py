@@ -49,7 +49,8 @@ def _extreme(rows: Floats, box: list[Any], variable: int, sign: int) -> float:
     objective = np.zeros(len(box))
     objective[variable] = -sign
     result = linprog(objective, rows, np.full(len(rows), OUTWARD), bounds=box, options={"presolve": False})
-    if result.status == _INFEASIBLE:
+    # SciPy gives the same status to a model that HiGHS refuses, as it does one with a huge number.
+    if result.status == _INFEASIBLE and result.message.startswith("The problem is infeasible"):
         return -math.inf
     return float(-result.fun) if result.success else math.inf
 
