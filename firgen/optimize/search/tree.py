@@ -239,7 +239,6 @@ def explore(tree: Tree, lp: Simplex, prices: Prices, blocks: exact.BlockSearch, 
         if slack < 0:
             continue
         if _is_leaf(tree, lp, depth):
-            state.leaves += 1
             if _fits_dense_grid(tree, lp, depth) and _may_be_built(tree, lp, blocks, slack):
                 return CANDIDATE
         elif _make_tableau(tree, lp, parent) if depth else _rebuild(tree, lp, 0):

@@ -94,7 +94,7 @@ class Walker:
         self._prices.state.least_peak = 2 ** (problem.bits - 1) if problem.can_double and doubled else 1
         self._blocks = exact.new_block_search(max_value)
         self._tree = tree.Tree(
-            new_record("depth max_depth nodes leaves"),
+            new_record("depth max_depth nodes"),
             branch=np.zeros(size + 1, np.int64),
             next_value=np.zeros(size + 1),
             direction=np.zeros(size + 1),
