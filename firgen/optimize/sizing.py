@@ -19,7 +19,7 @@ from firgen.spec.mask import Mask
 from firgen.spec.numbers import show
 from firgen.spec.specification import MAX_BITS, MAX_TAPS, TYPE_NAMES, Specification
 
-_QUICK_TAPS = 64
+_QUICK_TAPS, _SLOW_TAPS = 64, 256
 _MOST_AIMED = 12  # lengths; bisection ends a search in which the ripple does not fall evenly
 _TYPE_WORDS = {
     1: "odd-length symmetric",
@@ -108,6 +108,10 @@ def trimmed(problem: Problem, clock: Clock, *, roomy: bool = False) -> Problem:
     longest = max(structure.taps for structure in problem.structures)
     is_quick = longest <= _QUICK_TAPS
     if is_quick and all(minimax(problem.mask, structure).ripple > 0.5 for structure in problem.structures):
+        return problem
+    shorter = structures_up_to(specification, types, longest * 3 // 4)
+    # Finding the shortest length would then take seconds, and trim little.
+    if longest > _SLOW_TAPS and all(is_far_too_short(problem.mask, each) for each in shorter):
         return problem
     shortest = shortest_length(specification, types, clock, longest)
     if shortest is None:

@@ -88,6 +88,23 @@ def test_the_tie_break_finds_the_fewest_bits(monkeypatch):
         assert f"{design.bits} bits are the fewest" in str(error)
 
 
+def test_far_too_many_taps_give_a_short_filter_and_the_beams_go_first(monkeypatch):
+    submit, kinds = Workers.submit, []
+
+    def stop_at_the_fourth_job(workers, job, clock):
+        kinds.append(type(job))
+        if len(kinds) == 4:
+            ledger.clock.interrupt()
+        return submit(workers, job if isinstance(job, jobs.Trial) else lambda _: jobs.Harvest(), clock)
+
+    monkeypatch.setattr(Workers, "submit", stop_at_the_fourth_job)
+    spec = firgen.Specification.lowpass(0.31, 0.4, ripple_db=0.1, attenuation_db=60, taps=512)
+    ledger = Ledger(size_problem(spec, Clock()), Clock())
+    engine.solve(ledger)
+    assert len(ledger.best.coefficients) < 80 and ledger.best.scope.taps == ((2, 512),)
+    assert jobs.Exact not in kinds
+
+
 def test_a_find_that_is_not_what_its_job_says_is_refused():
     ledger = Ledger(size_problem(literature.specification("G1", taps=16, bits=7), Clock()), Clock())
     with pytest.raises(AssertionError, match="second certification"):

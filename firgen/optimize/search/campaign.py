@@ -29,6 +29,7 @@ _SHARES_FOR_A_DESIGN = {"beams": 0.88, "proof": 0.02, "bound": 0.1}
 _SHARES_WITH_NO_DESIGN = {"beams": 0.6, "proof": 0.3, "bound": 0.1}
 _BYTES_FOR_ALL_BEAMS = 1 << 29
 _MOST_SUBTREES_IN_A_JOB = 64
+_SIZE_FOR_A_SECOND = 120  # independent taps at which the shortest exact job takes that long
 _PATIENCE = 100  # a proof is in reach if it needs at most this many times the work done so far
 
 Job = Callable[[Clock], Harvest]
@@ -79,6 +80,7 @@ class Campaign:
         self._progress = dict.fromkeys(_SHARES_FOR_A_PROOF, 0.0)
         self._latest_seconds = dict.fromkeys(_SHARES_FOR_A_PROOF, 0.01)
         self._running: dict[Future[Harvest], tuple[str, Job]] = {}
+        self._hold_back("proof")
         portfolio.learn(find_of(ledger))
 
     def standing(self) -> Standing:
@@ -130,6 +132,11 @@ class Campaign:
             ahead[strand] += self._latest_seconds[strand] / shares[strand]
         return min((strand for strand in shares if is_ready[strand]), key=ahead.__getitem__, default=None)
 
+    def _hold_back(self, strand: str) -> None:
+        """With hundreds of taps an exact job takes many seconds, so the first must wait for its share."""
+        size = max(structure.size for structure in self._problem.structures)
+        self._progress[strand] += (size / _SIZE_FOR_A_SECOND) ** 3 / self._shares()[strand]
+
     def _shares(self) -> dict[str, float]:
         if not self._problem.is_long:
             return _SHARES_FOR_A_PROOF
@@ -171,6 +178,7 @@ class Campaign:
             (self._proof if strand == "proof" else self._rising).receive(job.subtrees, harvest)
         elif isinstance(job, Sparsest):
             self._has_sparse_bound = not ledger.clock.expired
+            self._hold_back("bound")
             if harvest.bound > ledger.ruled_out_below:
                 ledger.rule_out_below(harvest.bound)
                 self._rising = self._next_level([])
