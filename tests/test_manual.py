@@ -1,15 +1,20 @@
 """The examples in the README and in docs/ run as they are written."""
 
 import re
+import shlex
 import shutil
+import subprocess
+import tomllib
 from pathlib import Path
 
 import pytest
 from amaranth import Fragment, Module, Signal, signed
 
 import firgen
+from firgen.tools.locate import find_yosys
 
 ROOT = Path(__file__).parents[1]
+PAGES = ["README.md", *sorted(f"docs/{page.name}" for page in ROOT.glob("docs/*.md"))]
 
 
 def blocks(page, language):
@@ -18,25 +23,63 @@ def blocks(page, language):
     return found
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/commands.md", "docs/coefficients.md"])
-def test_commands(cli, page):
+def pages_with(text):
+    return [page for page in PAGES if re.search(text, (ROOT / page).read_text(encoding="utf-8"))]
+
+
+def lines_of(page, language):
+    return [line for block in blocks(page, language) for line in block.splitlines()]
+
+
+@pytest.mark.parametrize("page", pages_with(r"(?m)^firgen "))
+def test_commands(cli, request, page):
     shutil.copytree(ROOT / "examples", "examples")
-    commands = [
-        line for block in blocks(page, "sh") for line in block.splitlines() if line.startswith("firgen ")
-    ]
-    assert commands
-    for command in commands:
-        assert cli(command.removeprefix("firgen ")).status == 0, command
+    printed = []
+    for command in lines_of(page, "sh"):
+        if command.startswith("firgen ") and "--scheduler" not in command:
+            result = cli(command.removeprefix("firgen "))
+            assert result.status == 0, command
+            printed += result.out.splitlines()
+        elif command.startswith("yosys "):
+            subprocess.run([*find_yosys().command(), *shlex.split(command)[1:]], check=True)
+        elif "iverilog" in command:
+            request.getfixturevalue("icarus")
+            assert "PASSED" in subprocess.check_output(command, shell=True, text=True)
+    assert printed
+    if page == "docs/tutorial.md":
+        shown = {without_time(line) for line in lines_of(page, "text")} - {"  ..."}
+        assert shown <= set(map(without_time, printed))
+        assert "SB_LUT4" in Path("iq_decimator.json").read_text()
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
-def test_python(tmp_path, monkeypatch, page):
+def without_time(line):
+    return re.sub(r", in [\d.]+ s$", "", line)
+
+
+def test_the_tutorial_shows_its_example():
+    (shown,) = blocks("docs/tutorial.md", "toml")
+    assert tomllib.loads(shown) == tomllib.loads((ROOT / "examples/iq_decimator.toml").read_text())
+
+
+@pytest.mark.parametrize(("page", "filters"), [("README.md", 1), ("docs/python.md", 3)])
+def test_python(tmp_path, monkeypatch, page, filters):
     monkeypatch.chdir(tmp_path)
     names = {"m": Module(), "valid": Signal(), "sample": Signal(signed(12))}
     names["m"]._MustUse__silence = True
     for block in blocks(page, "python"):
         exec(block, names)
-    assert len(Fragment.get(names["m"], None).subfragments) == 1
+    assert len(Fragment.get(names["m"], None).subfragments) == filters
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_links(page):
+    prose = re.sub(r"```.*?```", "", (ROOT / page).read_text(encoding="utf-8"), flags=re.DOTALL)
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):
+        target = (ROOT / page).parent / name if name else ROOT / page
+        assert target.exists(), name
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text(encoding="utf-8").lower())
+            assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings], name
 
 
 def test_specifications(tmp_path):
