@@ -31,7 +31,7 @@ def lines_of(page, language):
     return [line for block in blocks(page, language) for line in block.splitlines()]
 
 
-@pytest.mark.parametrize("page", pages_with(r"(?m)^firgen "))
+@pytest.mark.parametrize("page", pages_with(r"```sh\n([^`]*\n)?firgen "))
 def test_commands(cli, request, page):
     shutil.copytree(ROOT / "examples", "examples")
     printed = []
