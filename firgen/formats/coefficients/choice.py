@@ -1,5 +1,6 @@
 """Choosing the filter in a file that holds several lists of numbers."""
 
+import itertools
 import re
 from collections.abc import Callable, Sequence
 
@@ -15,6 +16,7 @@ _DENOMINATOR = re.compile(r"(\w*_)?(a|den|denom|denominator|feedback)(_\w*)?", r
 _IMAGINARY = re.compile(r"(\w*_)?(im|imag|imaginary)([ _]\w*)?", re.IGNORECASE)
 _TAPS = re.compile(r"b|h|num|numerator|taps|coef\w*", re.IGNORECASE)
 _COUNTER = re.compile(r"|#|[ikn]|n[or]\.?|idx|index|tap|addr(ess)?|unnamed: 0", re.IGNORECASE)
+_NUMBERED = re.compile(r" *(?:[A-Za-z_]+ ?[\[(]? *)?(-?\d{1,9}) *[\])]? *[=:]?")
 _MOST_SHOWN = 6
 
 
@@ -31,7 +33,7 @@ def choose_list(lists: Sequence[Named], hints: Hints, what: str = "lists") -> Fi
         )
         candidates = _without(candidates, _IMAGINARY, COMPLEX, lambda values: not any(values))
     if len(candidates) > 1:
-        candidates = [each for each in candidates if not is_index(*each)] or candidates[-1:]
+        candidates = _without_index(candidates, is_table=what == "columns")
     if len(candidates) > 1 and all(texts_of(each) == texts_of(candidates[0][1]) for _, each in candidates):
         del candidates[1:]
     named = [each for each in candidates if _TAPS.fullmatch(each[0])]
@@ -53,8 +55,7 @@ def choose_in_matrix(rows: Sequence[Fields], hints: Hints, names: Sequence[str] 
     if len(rows) == 1 and (hints.column in (None, "1") or width == 1):
         return rows[0]
     if hints.column is None and not names:
-        if all(len(row) == 6 and is_decimal(row[3].text) and decimal(row[3]) == 1 for row in rows):
-            raise InputError(IIR)
+        check_not_sections(rows)
         if len(rows) == 2 and width > 2 and is_index("", rows[0]):
             return rows[1]
         if width > max(len(rows), 2):
@@ -65,8 +66,29 @@ def choose_in_matrix(rows: Sequence[Fields], hints: Hints, names: Sequence[str] 
     labels = [*names, *[""] * width][:width]
     columns = [(label, _column(rows, index)) for index, label in enumerate(labels)]
     if hints.column is None and width > 1:
+        if not any(map(_has_leading_digit, columns[0][1])):
+            check_numbering(columns[0][1])
         columns = [each for each in columns if any(map(_has_leading_digit, each[1]))] or columns
     return choose_list(columns, hints, "columns")
+
+
+def check_not_sections(rows: Sequence[Fields]) -> None:
+    """Each second-order section is a row of b0, b1, b2, 1, a1 and a2."""
+    if all(len(row) == 6 and is_decimal(row[3].text) and decimal(row[3]) == 1 for row in rows):
+        raise InputError(IIR)
+
+
+def check_numbering(labels: Fields) -> None:
+    """Taps are read in the file's order, so labels such as 3 or h[3] must not tell of another."""
+    numbers = [int(found[1]) for label in labels if (found := _NUMBERED.fullmatch(label.text))]
+    if len(numbers) < len(labels) or len(set(numbers)) == 1:
+        return
+    for label, (before, number) in zip(labels[1:], itertools.pairwise(numbers), strict=True):
+        if number != before + 1:
+            raise InputError(
+                f"tap {number} follows tap {before}, at {label.text.strip()[:40]!r}: "
+                "list every tap in rising order, and write 0 for a zero tap"
+            )
 
 
 def texts_of(fields: Sequence[Field]) -> list[str]:
@@ -95,6 +117,16 @@ def _without(
     if any(fields and name.fullmatch(label) and not is_harmless(decimals(fields)) for label, fields in lists):
         raise InputError(refusal)
     return [each for each in lists if not name.fullmatch(each[0])]
+
+
+def _without_index(lists: list[Named], *, is_table: bool) -> list[Named]:
+    """A table may well have an index with no name, but a separate list such as 1, 2, 3 may be a filter."""
+    for name, fields in lists:
+        if name and name.lower() != "tap" and _COUNTER.fullmatch(name):
+            check_numbering(fields)
+        elif not is_table and is_index(name, fields):
+            warn(f"the list that counts from {fields[0].text} is taken for an index. If not, give --column")
+    return [each for each in lists if not is_index(*each)] or lists[-1:]
 
 
 def is_index(name: str, fields: Fields) -> bool:

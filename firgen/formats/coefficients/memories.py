@@ -9,6 +9,8 @@ from firgen.formats.coefficients.reading import Hints, Reading, check_count, war
 from firgen.formats.coefficients.words import RADIX_NAMES, read_integers, read_words
 
 _COE_DATA = re.compile(r"\b(?:coefdata|memory_initialization_vector)\s*=", re.IGNORECASE)
+# Words with a comma or semicolon after the first, and no prose: these are no comment.
+_COE_VALUES = r"[ \t]*+[-+.\da-fA-F]++[ \t]*+[,;][-+.\da-fA-F \t,;]{0,200}+(?![^\W\d])"
 _MIF_CONTENT = re.compile(r"\bcontent\s+begin\b", re.IGNORECASE)
 _MIF_RADIXES = {"bin": 2, "oct": 8, "dec": 10, "uns": 10, "hex": 16}
 _MIF_ENTRY = re.compile(r"\s*(?:(\w{1,16})|\[\s*(\w{1,16})\s*\.\.\s*(\w{1,16})\s*\])\s*:([^:]*)")
@@ -22,25 +24,27 @@ _MOST_WRITES = 8  # for each address of a .mif, where later entries override a r
 def read_coe(text: str, hints: Hints) -> Reading | None:
     """A semicolon ends a statement, and the rest of its line is a comment unless it is another statement."""
     code = without(r"^[ \t]*;[^\n]*\S.*", text)
-    code = re.sub(r";(?![ \t]*\w+[ \t]*=).*", ";", code)
+    code = re.sub(rf";(?![ \t]*\w+[ \t]*=|{_COE_VALUES}).*", ";", code, flags=re.MULTILINE)
     if (start := _COE_DATA.search(code)) is None:
         return None
-    data, _, rest = code[start.end() :].partition(";")
-    if _COE_DATA.search(rest) or re.search(r"^\s*-?\d", rest, re.MULTILINE):
+    data, end, rest = code[start.end() :].partition(";")
+    if _COE_DATA.search(rest) or re.search(rf"^[ \t]*-?\d|^{_COE_VALUES}", rest, re.MULTILINE):
         raise InputError("has more values after the semicolon that ends its data: keep one list, with commas")
     settings = code[: start.start()] + ";" + rest
     radix = hints.radix or _integer_setting(settings, "(?:memory_initialization_)?radix")
     if radix not in (2, 10, 16):
         raise InputError("needs a radix of 2, 10 or 16: start it with radix = 10; or give --radix")
     fields = split_fields(data, 1 + code.count("\n", 0, start.end()))
-    _warn_of_missing_comma(data, radix)
+    _warn_of_missing_comma(data)
+    if not end:
+        warn("no semicolon ends its data: see that the file is not cut short")
     width = _integer_setting(settings, "coefficient_width")
     return Reading(
         read_integers(fields, radix, width, _with_stated(text, hints)), f"Xilinx .coe, radix {radix}"
     )
 
 
-def _warn_of_missing_comma(data: str, radix: int) -> None:
+def _warn_of_missing_comma(data: str) -> None:
     if "," in data and (gap := re.search(r"\w\s+(-?\w+)", data)):
         warn(f"a comma is missing before {gap[1][:20]}, which is read as the next value")
 
@@ -131,11 +135,24 @@ def read_bare_words(text: str, suffix: str, hints: Hints) -> Reading | None:
         ):
             raise strays[0].error("is not a hexadecimal word: correct it, or make it a comment with //")
         return None
+    if hints.radix is None and suffix not in _HEXADECIMAL_SUFFIXES and _is_titled(fields):
+        return None
     has_commas = bool(re.search(r"\w[,;][ \t]*\w", code))
     radix = hints.radix or _radix_of([field.text for field in fields], suffix, hints.width, has_commas)
     if radix is None or radix == 10:
         return None
     return Reading(read_words(_in_address_order(fields), radix, None, hints), f"{RADIX_NAMES[radix]} words")
+
+
+def _is_titled(fields: list[Field]) -> bool:
+    """Whether a line such as ``b,a`` heads decimal numbers."""
+    title = [field.text for field in fields if field.line == fields[0].line]
+    numbers = [field.text for field in fields[len(title) :]]
+    return (
+        bool(numbers)
+        and all(len(name) == 1 and name.isalpha() for name in title)
+        and all(map(str.isdigit, numbers))
+    )
 
 
 def _radix_of(words: list[str], suffix: str, width: int | None, has_commas: bool) -> int | None:

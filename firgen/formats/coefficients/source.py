@@ -1,5 +1,6 @@
 """Lists in brackets: C headers, and what is pasted from Python, NumPy or MATLAB. Nothing is evaluated."""
 
+import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,7 +8,13 @@ from typing import NamedTuple
 
 from firgen.design import MAX_GIVEN_TAPS
 from firgen.errors import InputError
-from firgen.formats.coefficients.choice import Fields, choose_in_matrix, choose_list
+from firgen.formats.coefficients.choice import (
+    Fields,
+    check_not_sections,
+    choose_in_matrix,
+    choose_list,
+    is_linear_phase,
+)
 from firgen.formats.coefficients.fields import Field, decimals, is_decimal, is_padded, split_fields, without
 from firgen.formats.coefficients.reading import Hints, Reading, Values, warn
 from firgen.formats.coefficients.words import apply_width, read_words
@@ -39,6 +46,7 @@ class _List(NamedTuple):
     declaration: str
     body: str
     line: int
+    end: int
     after: str
 
     @property
@@ -72,8 +80,11 @@ def read_source(text: str, hints: Hints) -> Reading | None:
     )
     is_named = len(lists) > 1 or (hints.column or "").lower() == chosen.name.lower()
     fields = choose_in_matrix(rows, replace(hints, column=None) if is_named else hints)
-    _check_size(chosen, len(picked))
     values = _values(fields, chosen.declaration, hints)
+    _check_size(chosen, len(picked))
+    _check_unchanged(chosen, code, lists)
+    if len(rows) == 1:
+        _question_lines(chosen, fields)
     divisor = _divisor(chosen)
     kind = f"the list {chosen.name}" if chosen.name else "a list in brackets"
     return Reading(tuple(value / divisor for value in values), kind)
@@ -91,8 +102,9 @@ def _lists(code: str) -> Iterator[_List]:
         elif depth and not (depth := depth - 1):
             line, counted = line + code.count("\n", counted, start), start
             if (declaration := _declaration(code, start)) is not None:
-                after = code[bracket.end() : bracket.end() + _LONGEST_DECLARATION].split("\n")[0]
-                yield _List(declaration, code[start : bracket.end()], line, after)
+                after = code[bracket.end() : bracket.end() + _LONGEST_DECLARATION]
+                after = re.sub(r"\A\s*\n\s*(?=\.?[*/])", "", after).split("\n")[0]
+                yield _List(declaration, code[start : bracket.end()], line, bracket.end(), after)
     if depth and _declaration(code, start) is not None:
         line += code.count("\n", counted, start)
         raise InputError(f"line {line}: its bracket is never closed: is the file cut short?")
@@ -140,6 +152,31 @@ def _check_size(found: _List, count: int) -> None:
     size = re.search(r"\w\[(\d{1,9})\] *\Z", found.declaration)
     if size and int(size[1]) != count:
         warn(f"{found.name} is declared with {size[1]} values, and has {count}")
+
+
+def _check_unchanged(found: _List, code: str, lists: list[_List]) -> None:
+    """A script may go on to scale, mirror or patch its list."""
+    if not found.name:
+        return
+    index, method = r"[\[(][^\n=]{0,80}[\])]", r"\.(?:append|extend|insert|pop|reverse)\("
+    change = rf"(?:^|;)[ \t]*({found.name}(?: *(?:{index} *)?[-+*/]{{0,2}}=(?!=)|{method}).*)"
+    namesakes = (
+        each.end - len(each.body) for each in lists if each.name == found.name and each.end > found.end
+    )
+    stop = next((max(map(code[:start].rfind, ";\n")) for start in namesakes), len(code))
+    if later := re.compile(change, re.MULTILINE).search(code, found.end, stop):
+        raise Field(later[1].strip(), 1 + code.count("\n", 0, later.start(1))).error(
+            "changes the list, and firgen works nothing out: give the values themselves"
+        )
+
+
+def _question_lines(found: _List, fields: Fields) -> None:
+    """Without commas, a new line starts a row in MATLAB, and only wraps the list in NumPy."""
+    lines = [list(line) for _, line in itertools.groupby(fields, lambda field: field.line)]
+    is_block = len(lines) > 1 and len(lines[0]) > 1 and len(set(map(len, lines))) == 1
+    if is_block and not re.search(r", *\n", found.body) and not is_linear_phase(fields):
+        check_not_sections(lines)
+        warn(f"its {len(lines)} lines are read as one filter. If they are rows, end each with a semicolon")
 
 
 def _values(fields: Fields, declaration: str, hints: Hints) -> Values:

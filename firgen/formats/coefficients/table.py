@@ -1,11 +1,19 @@
 """Plain text and CSV: one column, one row, or a table with titles and an index."""
 
 import csv
+import itertools
 import re
 from collections.abc import Sequence
 
 from firgen.errors import InputError
-from firgen.formats.coefficients.choice import Fields, choose_in_matrix, is_index, is_linear_phase, texts_of
+from firgen.formats.coefficients.choice import (
+    Fields,
+    check_numbering,
+    choose_in_matrix,
+    is_index,
+    is_linear_phase,
+    texts_of,
+)
 from firgen.formats.coefficients.fields import Field, is_decimal, is_padded, stands_for_a_number, without
 from firgen.formats.coefficients.reading import Hints, Reading, Values, check_count, warn
 from firgen.formats.coefficients.words import read_integers
@@ -16,6 +24,7 @@ _COMMENT = (
     r"(?s:/\*.*?(?:\*/|\Z))|(?:#(?!N/A|[A-Z/0]+[!?]|[,;\t])|//|^ *%|(?<= )% *[A-Za-z]|^ *-- |^; *[A-Za-z]).*"
 )
 _LABEL = re.compile(r"^ *[A-Za-z_]\w*(?: ?[\[(] *\d+ *[\])])? *[=:](?= *[+-]?[\d.])")
+_MIRROR = re.compile(r"[\d.] *= *-?[A-Za-z_]")  # as in H(1) = 0.25 = H(9)
 _MATLAB_HEADING = re.compile(r"^ *Columns? \d+(?: (?:through|and) \d+)?:? *$", re.MULTILINE)
 _MATLAB_FACTOR = re.compile(r"^ *(1\.0+e[+-]\d\d\d?) +\* *$", re.MULTILINE)
 _WITH_COMMA = re.compile(r"[+-]?\d+,\d+(?:[eE][+-]?\d+)?")
@@ -24,7 +33,8 @@ _HEXADECIMAL = re.compile(r"0[xX][0-9a-fA-F]+")
 _FEWEST_COUNTED_INTEGERS = 8
 _PANDAS_HEADER = ",0"
 _MOST_WARNINGS = 3
-_EMPTY_CELL = '""'
+# pandas writes a missing value in a single column as two quotes, and an accountant's zero is a dash.
+_EMPTY_CELL = re.compile(r'""|[ "]*-[ "]*')
 
 
 def read_table(text: str, hints: Hints) -> Reading:
@@ -48,7 +58,7 @@ def read_table(text: str, hints: Hints) -> Reading:
         fields, hints, may_be_grouped=separator != "," or any("," in each.text for each in fields)
     )
     if factor:
-        values = tuple(value * float(factor[1]) for value in values)
+        values = tuple(float(f"{value * float(factor[1]):.15g}") for value in values)
     if max(map(len, rows)) == 1:
         values = _without_count(values, has_title=bool(titles))
         if len(fields) > 3 and is_index("", fields):
@@ -57,9 +67,10 @@ def read_table(text: str, hints: Hints) -> Reading:
 
 
 def _filled_lines(text: str) -> Fields:
-    """pandas writes a missing value in a single column as two quotes, so such a line is not blank."""
     lines = enumerate(text.split("\n"), 1)
-    return [Field(line, number) for number, line in lines if line.strip(' \t,;"|-') or line == _EMPTY_CELL]
+    return [
+        Field(line, number) for number, line in lines if line.strip(' \t,;"|-') or _EMPTY_CELL.fullmatch(line)
+    ]
 
 
 def _without_labels(lines: Fields) -> Fields:
@@ -67,6 +78,9 @@ def _without_labels(lines: Fields) -> Fields:
     labels = [_LABEL.match(line.text) for line in lines]
     numbered = [bool(label and re.search(r"\d", label[0])) for label in labels]
     if sum(numbered) > 1:
+        if twice := [line for line in lines if _LABEL.match(line.text) and _MIRROR.search(line.text)]:
+            raise twice[0].error("stands for two taps: list the whole filter, with one tap on each line")
+        check_numbering([Field(label[0], 0) for label in itertools.compress(labels, numbered) if label])
         return [
             Field(_LABEL.sub("", line.text), line.line) if is_numbered else line
             for line, is_numbered in zip(lines, numbered, strict=True)
@@ -94,7 +108,7 @@ def _is_data(line: str) -> bool:
     items = _items(line)
     if line == _PANDAS_HEADER:
         return False
-    if line == _EMPTY_CELL or is_decimal(re.split(r"[,;\t]", line)[0]):
+    if _EMPTY_CELL.fullmatch(line) or is_decimal(re.split(r"[,;\t]", line)[0]):
         return True
     words = [item for item in items if not _is_number(item)]
     if len(words) == 1 and len(items) > 1 and words[0] == items[0]:
