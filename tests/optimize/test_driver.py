@@ -2,6 +2,7 @@
 
 import contextlib
 import signal
+import threading
 
 import literature
 import pytest
@@ -120,6 +121,20 @@ def test_a_solver_that_runs_out_of_time_reports_a_true_bound(name, solver):
             progress=lambda state: bounds.append(state.lower_bound),
         )
     assert 0 < bounds[-1] <= firgen.find_design(spec, time_limit=0).adders.total
+
+
+@pytest.mark.parametrize(("name", "solver"), [ENGINES[0], ENGINES[2], ENGINES[4]])
+def test_an_error_in_the_callback_leaves_no_thread_at_work(name, solver):
+    before = set(threading.enumerate())
+
+    def fail_beside_a_thread(_):
+        if set(threading.enumerate()) - before:
+            raise ZeroDivisionError
+
+    spec = literature.specification("L3", taps=36, bits=8, max_depth=2, scaling="free")
+    with pytest.raises(ZeroDivisionError):
+        firgen.find_design(spec, engine=name, solver=solver, time_limit=0, progress=fail_beside_a_thread)
+    assert set(threading.enumerate()) <= before
 
 
 @pytest.mark.parametrize(("name", "solver"), ENGINES)

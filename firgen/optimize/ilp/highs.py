@@ -9,7 +9,7 @@ import numpy as np
 
 from firgen.clock import Clock
 from firgen.errors import ToolError
-from firgen.optimize.ilp.model import Model, Outcome, Row, whole_bound
+from firgen.optimize.ilp.model import Model, Outcome, Row, wait_for, whole_bound
 
 _STATUS = highspy.HighsModelStatus
 
@@ -26,12 +26,7 @@ def solve(model: Model, cutoff: int, clock: Clock, tick: Callable[[], None]) -> 
     highs.setOptionValue("mip_heuristic_run_feasibility_jump", False)
     highs.setOptionValue("mip_detect_symmetry", False)
     highs.HandleUserInterrupt = True
-    thread = highs.startSolve()
-    while thread.is_alive():
-        thread.join(0.05)
-        tick()
-        if clock.expired:
-            highs.cancelSolve()
+    wait_for(highs.startSolve(), highs.cancelSolve, clock, tick)
     status, info = highs.getModelStatus(), highs.getInfo()
     if status == _STATUS.kInfeasible:
         return Outcome([], cutoff, finished=True)

@@ -1,6 +1,7 @@
 """A mixed-integer linear program, described without any solver."""
 
 import math
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
@@ -105,6 +106,20 @@ class Outcome(NamedTuple):
 
 def whole_bound(dual_bound: float, cutoff: int) -> int:
     return math.ceil(min(cutoff, max(0, dual_bound)) - 1e-4)
+
+
+def wait_for(
+    solver: threading.Thread, stop: Callable[[], None], clock: Clock, tick: Callable[[], None]
+) -> None:
+    """The solver is stopped if the clock runs out, or ``tick`` raises. It may miss a first request."""
+    try:
+        while solver.is_alive() and not clock.expired:
+            solver.join(0.05)
+            tick()
+    finally:
+        while solver.is_alive():
+            stop()
+            solver.join(0.05)
 
 
 class Solver(Protocol):

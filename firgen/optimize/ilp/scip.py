@@ -1,5 +1,6 @@
 """Solving a model with SCIP, and writing it in the LP and MPS formats."""
 
+import contextlib
 import math
 import tempfile
 import threading
@@ -13,7 +14,7 @@ from pyscipopt.scip import Expr, ExprCons, Term
 
 from firgen.clock import Clock
 from firgen.errors import ToolError
-from firgen.optimize.ilp.model import Model, Outcome, whole_bound
+from firgen.optimize.ilp.model import Model, Outcome, wait_for, whole_bound
 
 _SOLUTIONS = 10
 
@@ -89,12 +90,14 @@ def _optimize(scip: Any, clock: Clock, tick: Callable[[], None]) -> None:
         except Exception as failure:  # PySCIPOpt raises no narrower class
             failures.append(failure)
 
+    def stop() -> None:
+        # SCIP refuses in this stage, which it may also enter between the two calls.
+        if scip.getStage() != pyscipopt.SCIP_STAGE.INITSOLVE:
+            with contextlib.suppress(Exception):
+                scip.interruptSolve()
+
     thread = threading.Thread(target=run, daemon=True)
     thread.start()
-    while thread.is_alive():
-        thread.join(0.05)
-        tick()
-        if clock.interrupted and thread.is_alive() and scip.getStage() != pyscipopt.SCIP_STAGE.INITSOLVE:
-            scip.interruptSolve()
+    wait_for(thread, stop, clock, tick)
     if failures:
         raise ToolError(f"SCIP failed ({failures[0]}): try the default engine")
