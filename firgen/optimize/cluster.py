@@ -37,11 +37,26 @@ def source_digest() -> str:
     return hashlib.sha256("".join(texts).encode()).hexdigest()
 
 
+class _WhileWanted(Clock):
+    """Dask cannot stop a running job. It only marks its task, once the client has dropped it or has gone."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        worker = _dask().get_worker()
+        self._task = worker.state.tasks[worker.get_current_task()]
+
+    @property
+    def remaining(self) -> float:
+        if self._task.state == "cancelled":
+            self.interrupt()
+        return super().remaining
+
+
 def _run_on_worker(job: Callable[[Clock], Result], seconds: float, digest: str) -> Result:
     if digest != source_digest():
         raise ToolError("a worker has another version of firgen")
     prepare()
-    return job(Clock().share(seconds))
+    return job(_WhileWanted().share(seconds))
 
 
 class _Sent(NamedTuple):
@@ -116,17 +131,17 @@ class Cluster(Workers):
         with self._counting:
             if time.monotonic() > self._counted_at + _SECONDS_BETWEEN_COUNTS:
                 self._count = 0
-                with contextlib.suppress(OSError):
+                with contextlib.suppress(OSError):  # a scheduler that is only slow keeps its jobs
                     if self._client.status == "running":
                         self._count = sum(self._client.nthreads(callback_timeout=1).values())
-                        if not self._count:
-                            self._take_back_all()
+                    if not self._count:
+                        self._take_back_all()
                 self._counted_at = time.monotonic()
             return self._count
 
     def _take_back_all(self) -> None:
         """A scheduler with no workers keeps its jobs waiting for ever."""
-        self._warn("The cluster has no workers. This machine works until some join.")
+        self._warn("The cluster has no workers, or is out of reach. Until that changes, this machine works.")
         for outcome in list(self._sent):
             if sent := self._sent.pop(outcome, None):
                 self._run_here(outcome, sent)
@@ -148,22 +163,26 @@ def _pass_on(outcome: Future[Result], local: Future[Result]) -> None:
         outcome.set_exception(error)
 
 
-def _connect(address: str) -> Any:
-    # Given no address, Dask would start a cluster of its own, with open ports.
-    if not isinstance(address, str) or not address.rpartition(":")[2].isdecimal():
-        raise InputError(f"scheduler must be an address such as tcp://head-node:8786, not {address!r}")
+def _dask() -> Any:
     try:
         import distributed
     except ImportError:
         raise ToolError("a cluster needs Dask: pip install 'firgen[cluster]'") from None
-    library: Any = distributed
+    return distributed
+
+
+def _connect(address: str) -> Any:
+    # Given no address, Dask would start a cluster of its own, with open ports.
+    if not isinstance(address, str) or not address.rpartition(":")[2].isdecimal():
+        raise InputError(f"scheduler must be an address such as tcp://head-node:8786, not {address!r}")
+    dask = _dask()
     try:
-        client = library.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False, name="firgen")
-    except (OSError, ValueError) as error:
+        client = dask.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False, name="firgen")
+        digests = client.run(source_digest, on_error="return")
+    except Exception as error:  # TLS with no certificates is a TypeError, and an odd scheme has other kinds
         raise ToolError(
             f"no Dask scheduler answers at {address} ({error}): start one, or correct the address"
         ) from None
-    digests = client.run(source_digest, on_error="return")
     if strangers := [worker for worker, digest in digests.items() if digest != source_digest()]:
         client.close()
         raise ToolError(f"the worker at {strangers[0]} lacks this version of firgen: install it there")

@@ -97,6 +97,24 @@ def test_a_subtree_that_never_comes_back_forbids_a_proof(cluster, in_small_piece
     assert lost and (caught.value.design.status, caught.value.design.lower_bound) == ("feasible", 28)
 
 
+def test_a_job_with_no_time_limit_ends_when_firgen_leaves(cluster, tmp_path):
+    started, ended = tmp_path / "started", tmp_path / "ended"
+
+    def endless(clock):
+        started.touch()
+        while not clock.expired:
+            time.sleep(0.01)
+        ended.touch()
+
+    def appears(path):
+        return any(path.exists() or time.sleep(0.01) for _ in range(12_000))
+
+    with remote.Cluster(cluster.scheduler_address) as workers:
+        workers.submit(endless, Clock())
+        assert appears(started) and not ended.exists()
+    assert appears(ended)
+
+
 def test_a_sweep_gives_the_same_counts(cli, cluster, monkeypatch):
     def counts(*flags):
         rows = cli("explore", SWEEP, "--taps 7:11 --bits 4:6 --json", *flags).json["points"]
@@ -147,11 +165,12 @@ def test_this_machine_takes_over_when_the_last_worker_leaves(monkeypatch, caplog
         assert waiting.result() is False and "has no workers" in caplog.text
 
 
-def test_an_address_with_no_scheduler(cli, monkeypatch):
+@pytest.mark.parametrize("scheme", ["tcp", "tls"])
+def test_an_address_with_no_scheduler(cli, monkeypatch, scheme):
     monkeypatch.setattr(remote, "_CONNECT_SECONDS", 0.3)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
-        run = cli("design", SWEEP, f"--scheduler tcp://127.0.0.1:{reserved.getsockname()[1]}")
+        run = cli("design", SWEEP, f"--scheduler {scheme}://127.0.0.1:{reserved.getsockname()[1]}")
     assert run.status == 2 and "no Dask scheduler answers" in run.err
 
 
