@@ -9,7 +9,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from watching import print_heading, print_row
+from watching import peak_megabytes, print_heading, print_row
 
 from firgen.optimize.driver import load_engine
 
@@ -47,8 +47,7 @@ def run(flags, time_limit):
             time.sleep(0.02)
         seconds, child.returncode = time.perf_counter() - started, ended[1]
         answer.seek(0)
-        megabytes = ended[2].ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-        return json.load(answer), first, seconds, megabytes
+        return json.load(answer), first, seconds, peak_megabytes(ended[2])
 
 
 def main():

@@ -14,7 +14,7 @@ import tempfile
 import time
 
 from literature import OTHER_ROWS, S1_ROWS
-from watching import forget_earlier_runs
+from watching import forget_earlier_runs, peak_megabytes, print_heading, print_row
 
 import firgen
 from firgen.optimize.driver import load_engine
@@ -53,12 +53,11 @@ def main():
     cap = parser.parse_args().cap
     load_engine("search")
     results = {row: search(row) for row in S1_ROWS + OTHER_ROWS}
-    megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
-        2**20 if sys.platform == "darwin" else 2**10
-    )
+    megabytes = peak_megabytes(resource.getrusage(resource.RUSAGE_SELF))
     load_engine("ilp2")
-    print("| specification | taps | bits | depth | published | firgen | search | ILP2 on SCIP | ratio |")
-    print("|---" * 9 + "|")
+    print_heading(
+        "specification", "taps", "bits", "depth", "published", "firgen", "search", "ILP2 on SCIP", "ratio"
+    )
     ratios = []
     for row, (design, seconds) in results.items():
         assert design.status == "optimal"
@@ -71,9 +70,7 @@ def main():
             ratios.append(other_seconds / seconds)
             over = "" if finished else "> "
             peer = f"{over}{other_seconds:.1f} s | {over}{ratios[-1]:.0f}"
-        print(
-            "|", " | ".join(map(str, [*row, design.adders.total, f"{seconds:.3f} s", peer])), "|", flush=True
-        )
+        print_row(*row, design.adders.total, f"{seconds:.3f} s", peer)
     ratio = statistics.geometric_mean(ratios)
     print(f"\nThe search is {ratio:.0f} times as fast, as a geometric mean. {REQUIRED_RATIO} is required.")
     print(f"Peak memory over all its rows: {megabytes:.0f} MB.")

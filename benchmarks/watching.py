@@ -1,6 +1,7 @@
 """A search from nothing, with the time at which each count was reached."""
 
 import math
+import sys
 import time
 from typing import NamedTuple
 
@@ -52,6 +53,10 @@ def watch(specification, time_limit, *, jobs=None, enough=0):
     seconds = time.perf_counter() - started
     assert firgen.check(design, specification).met
     return Run(design, reached, seconds)
+
+
+def peak_megabytes(usage):
+    return usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def print_row(*cells):
