@@ -225,6 +225,7 @@ def _figures(design: "Design", specification: "Specification") -> dict[str, str]
         (region.least_gain > 0, *sorted([abs(band.least), abs(band.greatest)])) for region, band in bands
     ]
     figures = {"adders": str(design.adders.total), "taps": str(len(taps)), "bits": str(design.bits)}
+    figures["scale"] = f"{design.scale:.9g}"
     figures["ripple, dB"] = f"{max(_decibels(high, low) for passes, low, high in gains if passes):.4g}"
     if leaks := [high for passes, _, high in gains if not passes]:
         nominal = max(abs(band.gain) for band in specification.bands if band.gain)

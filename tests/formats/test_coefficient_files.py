@@ -40,6 +40,7 @@ INTEGER_TEXTS = [
     "```csv\n3\n-16\n77\n0\n-5\n```\n",
     "h,remark\n3,checked\n-16,checked\n77,checked\n0,checked\n-5,checked",
     '// exported\n{"h": [3, -16, 77, 0, -5]}',
+    '{"h": [3, -16, 77, 0, -5,],\n}',
     "3 -16\t77  0 -5",
     "3\uff0c-16\uff0c77\uff0c0\uff0c-5",
     "3, -16,\n77, 0,\n-5\n",

@@ -25,6 +25,7 @@ def read_json(text: str, hints: Hints) -> Reading | None:
     text = without(r"^[ \t]*//.*", text)
     if not re.match(r'\s*(?:\[\s*)?\{\s*"', text):
         return None
+    text = re.sub(r'(?<=[\w"\]}.]),(?=\s*+[\]}])', " ", text)  # trailing commas
     try:
         document = json.loads(
             text, parse_int=str, parse_float=str, parse_constant=str, object_pairs_hook=tuple
