@@ -163,7 +163,9 @@ def test_like_finds_a_cheaper_filter_that_is_as_good(cli, original, flags, passi
     found = cli("design --like h.txt -o out --time-limit 6", flags.replace("k", "kHz"))
     design = json.loads(Path("out/design.json").read_text())
     assert design["adders"]["total"] < before["adders"]["total"]
-    assert re.search(rf"adders +\d+ +{design['adders']['total']}\n.*taps.*\n.*bits.*\n.*ripple", found.out)
+    assert re.search(
+        rf"adders +\d+ +{design['adders']['total']}\n.*taps.*\n.*bits.*\n.*scale.*\n.*ripple", found.out
+    )
     assert_as_good(design, original, passing, stopping)
     assert cli("check out/design.json out/h.like.toml").status == 0
 

@@ -16,7 +16,7 @@ _DENOMINATOR = re.compile(r"(\w*_)?(a|den|denom|denominator|feedback)(_\w*)?", r
 _IMAGINARY = re.compile(r"(\w*_)?(im|imag|imaginary)([ _]\w*)?", re.IGNORECASE)
 _TAPS = re.compile(r"b|h|num|numerator|taps|coef\w*", re.IGNORECASE)
 _COUNTER = re.compile(r"|#|[ikn]|n[or]\.?|idx|index|tap|addr(ess)?|unnamed: 0", re.IGNORECASE)
-_NUMBERED = re.compile(r" *(?:[A-Za-z_]+ ?[\[(]? *)?(-?\d{1,9}) *[\])]? *[=:]?")
+_NUMBERED = re.compile(r" *+(?:[A-Za-z_]+ ?[\[(]? *+)?(-?\d{1,9}) *+[\])]? *+[=:]?")
 _MOST_SHOWN = 6
 
 
