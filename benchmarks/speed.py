@@ -76,6 +76,8 @@ def main():
     print(f"Peak memory over all its rows: {megabytes:.0f} MB.")
     with tempfile.TemporaryDirectory() as folder:
         whole = process_seconds("design", *S1B_FLAGS.split(), "-o", folder)
+        bare = process_seconds("design", *S1B_FLAGS.split(), "-o", folder, "--no-report")
+    print(f"The report makes a small design take {whole / bare:.2f} times as long.")
     print(f"As whole processes: design for S1b {whole:.2f} s, --help {process_seconds('--help'):.2f} s.")
     return ratio < REQUIRED_RATIO
 
