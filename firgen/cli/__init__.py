@@ -33,7 +33,8 @@ _PURPOSES: dict[Callable[..., None], str] = {
     init.schema: "Print a specification's JSON Schema, for editors.",
 }
 for command, purpose in _PURPOSES.items():
-    app.command(short_help=purpose)(command)
+    settings = mcm.CONTEXT_SETTINGS if command is mcm.mcm else None
+    app.command(short_help=purpose, context_settings=settings)(command)
 
 
 def _print_version(asked: bool) -> None:
