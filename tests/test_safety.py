@@ -14,6 +14,7 @@ import filters
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from memory_cap import assert_refused
 
 import firgen
 from firgen.formats import design_file
@@ -146,27 +147,7 @@ OVERSIZED = {
 
 
 def test_oversized_input_is_refused_under_a_memory_cap(tmp_path):
-    for name, (text, _) in OVERSIZED.items():
-        with (tmp_path / name).open("w") as file:
-            file.truncate(8 * 2**30) if text is None else file.write(text)
-    script = """if True:
-        import resource, sys
-        resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))
-        from firgen.cli import app, terminal
-        for name in sys.argv[1:]:
-            terminal.run(app, ["design" if name.endswith("toml") else "verify", name, "--json"])
-    """
-    done = subprocess.run(
-        [sys.executable, "-c", script, *OVERSIZED],
-        cwd=tmp_path,
-        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 0, done.stderr[-2000:]
-    for line, (name, (_, words)) in zip(done.stdout.splitlines(), OVERSIZED.items(), strict=True):
-        message = json.loads(line)["message"]
-        assert message.startswith(name) and words in message and len(message) < 400
+    assert_refused(tmp_path, OVERSIZED, lambda name: "design" if name.endswith("toml") else "verify")
 
 
 def test_a_message_keeps_its_place_and_remedy_around_a_long_value(cli):

@@ -2,18 +2,16 @@
 
 import io
 import json
-import os
 import random
 import re
 import struct
-import subprocess
-import sys
 
 import numpy as np
 import pytest
 from conftest import SHARED
 from hypothesis import given
 from hypothesis import strategies as st
+from memory_cap import assert_refused
 
 import firgen
 from firgen.cli.given_filter import read_given
@@ -160,11 +158,30 @@ def test_an_ambiguous_file_asks_for_the_flag_that_settles_it(text, suffix, flag,
         ("h = [0 1\n1 5\n2 7]", "3 lines are read as one filter"),
         ("[1,2,3]\n[4,7,6]", "taken for an index"),
         ("int h[4] = {1, 2, 1};", "declared with 4"),
+        ('{"symmetric": true, "taps": [1, -5, 20]}', "only half"),
+        ("# antisymmetric, first half\n1\n-5\n20", "only half"),
+        ("b = [1 2 1];\na = 4;", "denominator 4"),
+        ('{"b": [1, 2, 1], "a": 4}', "denominator 4"),
     ],
 )
 def test_a_doubtful_reading_is_warned_of(text, warning, caplog):
     parse_coefficients(text)
     assert re.search(warning, caplog.text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '{"symmetric": false, "taps": [1, -5, 20]}',
+        "# not symmetric\n1\n-5\n20",
+        "# asymmetric\n1\n-5\n20",
+        "# symmetric\n1\n-5\n1",
+        "b = [1 2 1];\na = 1;",
+    ],
+)
+def test_a_statement_that_agrees_with_the_taps_is_not_warned_of(text, caplog):
+    parse_coefficients(text)
+    assert not caplog.text
 
 
 @pytest.mark.parametrize(
@@ -301,23 +318,7 @@ OVERSIZED = {
 
 
 def test_oversized_files_are_refused_under_a_memory_cap(tmp_path):
-    for name, (text, _) in OVERSIZED.items():
-        with (tmp_path / name).open("w") as file:
-            file.truncate(8 * 2**30) if text is None else file.write(text)
-    script = """if True:
-        import resource, sys
-        resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))
-        from firgen.cli import app, terminal
-        for name in sys.argv[1:]:
-            terminal.run(app, ["build", name, "--json"])
-    """
-    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-    command = [sys.executable, "-c", script, *OVERSIZED]
-    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr[-2000:]
-    for line, (name, (_, words)) in zip(done.stdout.splitlines(), OVERSIZED.items(), strict=True):
-        message = json.loads(line)["message"]
-        assert message.startswith(name) and words in message
+    assert_refused(tmp_path, OVERSIZED, lambda _: "build")
 
 
 def test_real_files_read_as_their_authors_meant(reference):

@@ -8,9 +8,10 @@ from firgen.design import MAX_GIVEN_TAPS, checked_scale
 from firgen.errors import InputError
 from firgen.formats.coefficients import arrays, designers, memories
 from firgen.formats.coefficients.fields import without
-from firgen.formats.coefficients.reading import COMPLEX, IIR, Hints, Reading, check_count
+from firgen.formats.coefficients.reading import COMPLEX, IIR, Hints, Reading, check_count, warn
 from firgen.formats.coefficients.source import read_source
 from firgen.formats.coefficients.table import read_table
+from firgen.response.quantize import symmetry_of
 
 _MOST_CHARACTERS = 2 << 20
 _MOST_LINES = 8 * MAX_GIVEN_TAPS
@@ -31,6 +32,12 @@ _PLAIN_SIGNS = (
 _MARKDOWN_FENCE = r"^```\w* *$"
 _STATED_SCALE = re.compile(
     r"^(?://|;|/\*|#) *Written by firgen\b.*\bscale (\d[\d.]*(?:e[+-]\d+)?)(?=,)", re.MULTILINE
+)
+_SAYS_SYMMETRIC = re.compile(
+    r"(?i)(?<![a-z])(?<!no[nt].)(?:anti)?symmetr(?:ic|ical|y)\b(?!\W{1,8}(?:false|no|no[nt]\w*|0)\b)"
+)
+_SCALAR_DIVISOR = re.compile(
+    r'(?im)(?:^|[;"]) {0,8}(?:a|den|denominator)"? {0,8}[=:] {0,8}(-?\d{1,30}\.?\d{0,30}) {0,8}(?:[,;}]|$)'
 )
 _MARKED_FORMATS = (
     arrays.read_json,
@@ -83,7 +90,16 @@ def parse_coefficients(text: str, suffix: str = "", hints: Hints | None = None) 
     stated = _STATED_SCALE.search(text)
     if stated and stated[1].count(".") <= 1:
         reading = replace(reading, scale=float(stated[1]))
-    return _checked(reading)
+    _checked(reading)
+    _warn_of_unread_statements(text, reading)
+    return reading
+
+
+def _warn_of_unread_statements(text: str, reading: Reading) -> None:
+    if _SAYS_SYMMETRIC.search(text) and not symmetry_of(reading.values):
+        warn("the file speaks of symmetry, and these taps have none. If they are only half, list them all")
+    if (divisor := _SCALAR_DIVISOR.search(text)) and float(divisor[1]) != 1:
+        warn(f"the taps are not divided by the denominator {divisor[1]}. Divide them, or give --scale")
 
 
 def _checked(reading: Reading) -> Reading:
