@@ -113,10 +113,6 @@ def stored_verilog(path: StrPath) -> str:
     return ""
 
 
-def is_design(text: str) -> bool:
-    return text.lstrip().startswith("{")
-
-
 def parse_filter(text: str) -> tuple[tuple[int, ...], float, Specification | None]:
     """Just the coefficients, scale and specification, with no claim about them checked."""
     return _filter_of(stored.validate(_Filter, stored.parse(text, "a design.json", FORMAT)))
