@@ -15,7 +15,7 @@ def main():
     parser.add_argument("--jobs", type=int, default=2)
     parser.add_argument("--rounds", type=int, default=3)
     options = parser.parse_args()
-    specification = literature.specification("L3", taps=36, bits=9, max_depth=2, scaling="free")
+    specification = literature.specification("L3", taps=36, bits=10, max_depth=2, scaling="free")
     print_heading("adders", "1 thread", f"{options.jobs} threads", "ratio")
     ratios = []
     for _ in range(options.rounds):

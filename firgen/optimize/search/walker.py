@@ -72,6 +72,15 @@ def _split_by_first_large_tap(box: Box, large: int) -> Iterator[Box]:
         low[tap], high[tap] = 1 - large, large - 1
 
 
+def _halves(box: Box, tap: int, direction: int) -> list[Box]:
+    if box.low[tap] == box.high[tap]:
+        return [box]
+    lower, upper = (Box(box.low.copy(), box.high.copy()) for _ in range(2))
+    lower.high[tap] = (box.low[tap] + box.high[tap]) // 2
+    upper.low[tap] = lower.high[tap] + 1
+    return [lower, upper] if direction > 0 else [upper, lower]
+
+
 class Walker:
     """Searches one structure of a problem. ``max_value`` limits the values inside a multiplier block.
 
@@ -117,7 +126,11 @@ class Walker:
         return int(self._tree.state["nodes"] + self._lp.state["rebuilds"])
 
     def open_boxes(self) -> list[Box]:
-        """While the search of a box is paused, boxes that hold the rest of it, in the order of the search."""
+        """While the search of a box is paused, boxes that hold the rest of it, in the order of the search.
+
+        The last holds most of the work, so it is cut in two. Otherwise one worker after another would
+        take its first child, while the rest wait.
+        """
         boxes, variables = [], self._structure.size + 1
         for depth in range(self._tree.state["depth"], -1, -1):
             box = Box(self._lp.low[depth, :variables].copy(), self._lp.high[depth, :variables].copy())
@@ -125,7 +138,8 @@ class Walker:
             end[tap] = self._tree.next_value[depth]
             if box.low[tap] <= box.high[tap]:
                 boxes.append(box)
-        return boxes
+                cut = tap, int(self._tree.direction[depth])
+        return [*boxes[:-1], *_halves(boxes[-1], *cut)] if boxes else []
 
     def children(self, box: Box, budget: int) -> list[Box]:
         """The boxes into which the search would split one that has a free tap."""
