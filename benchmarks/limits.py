@@ -63,11 +63,9 @@ def main():
         words = answer["status"]
         if "adders" in answer:
             words = f"{answer['adders']['total']} adders, {len(answer['coefficients'])} taps"
-        # An answer without a design does not say how long the search took.
-        searched = answer.get("seconds", whole)
         times = (f"{each:.1f} s" if each else "" for each in (first, answer.get("seconds"), whole))
         print_row(f"`{flags}`", words, *times, f"{megabytes:.0f} MB")
-        is_kept &= searched <= options.seconds + max(2, options.seconds / 10) and megabytes < MOST_MEGABYTES
+        is_kept &= whole <= options.seconds + max(2, options.seconds / 10) and megabytes < MOST_MEGABYTES
     return not is_kept
 
 

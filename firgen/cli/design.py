@@ -24,6 +24,9 @@ if TYPE_CHECKING:
 TwoEdges = tuple[str, str] | None
 FourEdges = tuple[str, str, str, str] | None
 
+_MOST_START_UP_SECONDS = 2.5  # any more was compilation, which is not counted
+_SECONDS_KEPT_WHOLE = 4
+
 
 @options.with_hardware_flags
 def design(
@@ -122,6 +125,7 @@ def design(
     refuse_if_far_too_long(specification)
     checkpoint = Checkpoint(folder, specification, resume=resume)
     load_engine(engine, solver, specification.objective)
+    time_limit = seconds_to_search(time_limit, time.process_time(), report=report)
     means: dict[str, Any] = {"engine": engine, "solver": solver, "jobs": jobs, "scheduler": scheduler}
 
     def circuit_of(found: "Design") -> Circuit:
@@ -170,6 +174,15 @@ def design(
         report=report,
         afterwards=lambda: model.write(found),
     )
+
+
+def seconds_to_search(time_limit: float, start_up: float, *, report: bool) -> float:
+    """The limit is for the whole command, and the report takes about as long as the start-up did.
+
+    A short limit is left to the search, which would otherwise end with no design.
+    """
+    around = min(start_up, _MOST_START_UP_SECONDS) * (2 if report else 1)
+    return time_limit - min(around, max(0, time_limit - _SECONDS_KEPT_WHOLE) / 2)
 
 
 def _request(
