@@ -60,7 +60,7 @@ def new_simplex(basis: Floats, middle: Floats, half_width: Floats, *, depths: in
     forms[grid : grid + variables, :variables] = np.eye(variables)
     width[0, :points] = half_width
     sizes = variables + 1 - np.arange(depths)
-    state = new_record("grid scale pivots rebuilds work", "noise")
+    state = new_record("grid scale rebuilds work", "noise")
     state.grid, state.scale = grid, variables - 1
     return Simplex(
         state,
@@ -136,7 +136,6 @@ def pivot(lp: Simplex, depth: int, column: int, constraint: int) -> None:
     for row in range(0, rows, LANES):
         store(entries, column, row, inverse * load(entries, column, row))
     lp.active[column] = constraint
-    lp.state.pivots += 1
     lp.state.work += rows * (lp.columns[depth] + 4)
 
 
