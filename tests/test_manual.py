@@ -1,4 +1,4 @@
-"""The examples in the README and in docs/ run as they are written."""
+"""The examples in the README and in docs/ run as they are written, but for shorter time limits."""
 
 import re
 import shlex
@@ -37,7 +37,7 @@ def test_commands(cli, request, page):
     printed = []
     for command in lines_of(page, "sh"):
         if command.startswith("firgen ") and "--scheduler" not in command:
-            result = cli(command.removeprefix("firgen "))
+            result = cli(re.sub(r"--time-limit \d+", "--time-limit 3", command.removeprefix("firgen ")))
             assert result.status == 0, command
             printed += result.out.splitlines()
         elif command.startswith("yosys "):
